@@ -6,7 +6,7 @@ export function runFromProcessArguments(): void {
   runCommand(process.argv.slice(2), { isAlias: true });
 }
 
-/** An add-on with a command of its own parses json-server's flags itself, and then calls this. */
+/** The entry point for json-server add-ons that have their own command. They parse the flags with yargs first. */
 export function runFromYargsResult(parsed: YargsResult): void {
   runCommand(formatYargsResult(parsed), { isAlias: true });
 }

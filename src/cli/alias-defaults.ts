@@ -1,9 +1,10 @@
 import type { Layer } from '../settings/layers.js';
 import type { Arguments } from './arguments.js';
 
-/** Returns the defaults of the alias package's command. Every other source of settings overrides them. */
+/** Returns the default settings of the alias package's `json-server` command. All other settings override them. */
 export function buildAliasLayers({ isAlias, middlewares = [] }: Pick<Arguments, 'isAlias' | 'middlewares'>): Layer[] {
-  // A middleware may be a guard that knows only json-server's routes, and ours would be a way around it.
+  // The user's middleware may check access only on json-server's routes. Our extra routes, such as GraphQL, would
+  // bypass that check, so `RestOnly` turns them off.
   const Api = { Dialect: 'json-server', RestOnly: middlewares.length > 0 };
   return isAlias ? [{ origin: 'the command json-server', values: { Api } }] : [];
 }

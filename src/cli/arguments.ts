@@ -6,6 +6,7 @@ const PRINT_KINDS = ['types', 'graphql', 'openapi'] as const;
 
 export type PrintKind = (typeof PRINT_KINDS)[number];
 
+/** The parsed command-line flags. `defineCommand` has the help text of each one. */
 export interface Flags {
   readonly file?: string[];
   readonly store?: string;
@@ -20,7 +21,7 @@ export interface Flags {
   readonly cert?: string;
   readonly key?: string;
   readonly serve?: string;
-  /** The dialect decides whether this is `serve` or `static`. */
+  /** The folders of `-s`, which means `--static` in the json-server dialects and `--serve` in the others. */
   readonly s?: string[];
   readonly static?: string[];
   readonly compat?: string;
@@ -48,16 +49,17 @@ export interface Flags {
 }
 
 export interface CommandOptions {
-  /** Whether this is the command `json-server` of the alias package, which stands in for json-server itself. */
+  /** Whether this is the `json-server` command of the alias package, a drop-in replacement for json-server. */
   readonly isAlias: boolean;
 }
 
 export interface Arguments extends Flags, CommandOptions {
   readonly sources: readonly string[];
-  /** `--Section:Key=value`, in the order given. */
+  /** The flags of the form `--Section:Key=value`, in command-line order. */
   readonly settings: readonly (readonly [key: string, value: string])[];
 }
 
+/** Captures the key and any value of a flag such as `--Api:Route=v1`. The setting `AllowedHosts` has no section. */
 const SETTING_FLAG = /^--([^=:]+:[^=]*|AllowedHosts)(?:=(.*))?$/s;
 
 /** Alternative flag spellings that json-server accepts. */
@@ -145,7 +147,10 @@ function defineCommand({ isAlias }: CommandOptions): Command {
     .configureOutput({ outputError: () => {} });
 }
 
-/** Normalizes a flag. json-server's boolean flags also accept `=true`, `=false` and a `no-` prefix. */
+/**
+ * Converts json-server's other spellings of a flag: `--ro` becomes `--read-only`, and `--watch=true` becomes `--watch`.
+ * Returns an empty list for a flag that is turned off, such as `--watch=false` or `--no-watch`.
+ */
 function normalizeFlag(argument: string): string[] {
   const canonical = argument.replace(/^[^=]*/, (flag) => FLAG_ALIASES.get(flag) ?? flag);
   const [, flag, value] = /^(--(?:watch|quiet|read-only|no-cors|no-gzip))=(true|false)$/.exec(canonical) ?? [];
@@ -185,7 +190,7 @@ export function parseArguments(
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return undefined;
-    // The value of a mistyped flag may be a URL with a password.
+    // Remove any URL from Commander's message, because the value of a mistyped flag may be a URL with a password.
     const cause = error.message
       .replace(/^error: /, '')
       .replace(/=\w+:\/\/.*'/, "'")

@@ -17,7 +17,7 @@ const MAX_RESOURCES = 30;
 const MAX_STATELESS_OPERATIONS = 10;
 
 function describeSize(itemCount: number): string {
-  // `toLocaleString` would load the locale data, which delays the first response.
+  // Add the thousands separators by hand. `toLocaleString` would load locale data, which delays the first response.
   const count = String(itemCount).replaceAll(/\B(?=(?:\d{3})+$)/g, ',');
   return `${count} ${itemCount === 1 ? 'item' : 'items'}`;
 }
@@ -31,6 +31,7 @@ function describeContract({ operations, base }: PublishedContract, origin = ''):
   return lines.length > 0 ? [`${summary} These answer from an example:`, ...lines] : [summary];
 }
 
+/** Builds the text that the command prints at startup: the URLs, the resources and, at the end, `notes`. */
 export async function buildBanner(
   { urls, get }: RunningServer,
   settings: Settings,
@@ -72,10 +73,10 @@ export async function buildBanner(
   ].join('\n');
 }
 
-/** Double quotes keep a path with spaces or brackets in one piece, in the shells of both Unix and Windows. */
+/** Quotes a path that has spaces or other special characters. Double quotes work in both Unix and Windows shells. */
 const toArgument = (path: string): string => (/^[\w./:-]+$/.test(path) ? path : `"${path}"`);
 
-/** Returns a note for each source file that is never written, unless the user has asked for writes not to be saved. */
+/** Returns a note for each read-only source, such as a CSV file. There are none if the user has turned saving off. */
 export function describeUnsavedSources({ data, settings }: ServerConfig): string[] {
   const paths = savesWrites(data, settings)
     ? data.locations.filter((path) => existsSync(path) && isReadOnlyFile(path, data.encoding))

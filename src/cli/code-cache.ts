@@ -7,9 +7,9 @@ import { crc32 } from 'node:zlib';
 
 /** The folder of the bundle's chunks. */
 const BUNDLE_FOLDER = import.meta.dirname;
-/** The cache is executable code. It lies inside the package, so that only whoever may change the code can change it. */
+/** The cache is executable code, so it is stored inside the package, under the same file permissions as the bundle. */
 const CACHE_FOLDER = join(BUNDLE_FOLDER, '..', '.code-cache');
-/** A smaller chunk compiles as quickly as its cache is read. */
+/** Shorter chunks are not cached, because compiling them is as quick as reading a cache file. */
 const MIN_SOURCE_LENGTH = 20_000;
 const CHECKSUM_BYTES = 4;
 
@@ -18,13 +18,16 @@ interface CommonJsModule extends Module {
   _compile: (this: CommonJsModule, source: string, file: string, ...rest: unknown[]) => unknown;
 }
 
-/** V8 checks only the length of the source, and may crash on a damaged cache, so the checksum covers both. */
+/**
+ * Hashes the source and its compiled code. V8 itself checks only the source's length, and may crash on damaged code.
+ */
 function computeChecksum(source: string, code: Buffer): Buffer {
   const checksum = Buffer.alloc(CHECKSUM_BYTES);
   checksum.writeUInt32LE(crc32(code, crc32(source)));
   return checksum;
 }
 
+/** Returns undefined if the cache file is missing, is damaged, or was made from a different source. */
 function readCachedCode(cacheFile: string, source: string): Buffer | undefined {
   try {
     const content = readFileSync(cacheFile);
@@ -39,11 +42,11 @@ function readCachedCode(cacheFile: string, source: string): Buffer | undefined {
 async function saveCachedCode(cacheFile: string, source: string, script: Script): Promise<void> {
   const temporaryFile = `${cacheFile}.${process.pid}`;
   try {
-    // In a read-only install, this saves the time that creating the cache takes.
+    // Check for write access first, so that a read-only install spends no time on a cache that it cannot save.
     accessSync(dirname(CACHE_FOLDER), constants.W_OK);
     const code = script.createCachedData();
     await mkdir(CACHE_FOLDER, { recursive: true });
-    // The cache of a clone must not be published with the package.
+    // In a git checkout of this project, `.npmignore` keeps the cache out of the published package.
     await writeFile(join(CACHE_FOLDER, '.npmignore'), '*\n');
     await writeFile(temporaryFile, [computeChecksum(source, code), code]);
     await rename(temporaryFile, cacheFile);
@@ -59,15 +62,16 @@ interface CachedLoad<T> {
 }
 
 /**
- * Runs `load`, and keeps V8's compiled code of the bundle's chunks that it loads, for the next start. Node.js 22 has
- * `module.enableCompileCache` for this, but Node.js 20 does not. A cached chunk cannot use the native `import()`.
+ * Runs `load` with a disk cache of V8's compiled code for the bundle's chunks, which speeds up the next start. Node.js
+ * 22 has `module.enableCompileCache` for this, but Node.js 20 does not. A cached chunk cannot use the native
+ * `import()`.
  */
 export async function loadWithCodeCache<T>(load: () => Promise<T>): Promise<CachedLoad<T>> {
   const pendingSaves: (() => Promise<void>)[] = [];
   const saveCache = async (): Promise<void> => {
     await Promise.all(pendingSaves.map((save) => save()));
   };
-  // Node.js applies source maps only to the files that it compiles itself.
+  // Source maps turn the cache off, because Node.js applies them only to the files that it compiles itself.
   if (process.env.NODE_DISABLE_COMPILE_CACHE || process.sourceMapsEnabled) return { loaded: await load(), saveCache };
   const prototype = Module.prototype as CommonJsModule;
   const { _compile: compile } = prototype;

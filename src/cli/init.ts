@@ -12,7 +12,8 @@ export function writeSettingsFile({ config: path = DEFAULT_SETTINGS_FILE, compat
   const settings = {
     $schema: `./node_modules/${isAlias ? 'json-server' : 'nest-fake-server'}/dist/appsettings.schema.json`,
     ...defaults,
-    // The alias chooses RestOnly by the middleware. A written `false` would open a way around a guard.
+    // The `json-server` command turns `RestOnly` on when there is middleware, so the file omits it. A `false` in the
+    // file would override that, and routes such as GraphQL could bypass the middleware's access checks.
     Api: { ...defaults.Api, ...(isAlias && { RestOnly: undefined }) },
   };
   try {

@@ -8,6 +8,7 @@ import { FLAG_ALIASES, type Flags, parseArguments } from './arguments.js';
 
 export const DEFAULT_JSON_SERVER_FILE = 'json-server.json';
 
+/** The command-line flag for each key that a `json-server.json` may have. */
 export const FLAG_BY_KEY: ReadonlyMap<string, string> = new Map([
   ...[
     'port',
@@ -31,8 +32,8 @@ export const FLAG_BY_KEY: ReadonlyMap<string, string> = new Map([
 ]);
 
 /**
- * Maps json-data-server's `auth` keys to settings. The first match is used.
- * The keys are matched by pattern, because its manual does not give the exact spelling of each one.
+ * The package json-data-server adds an `auth` object to `json-server.json`. This list maps its keys to our settings,
+ * and the first match wins. The keys are patterns, because that package's manual does not give every exact spelling.
  */
 const AUTH_SETTINGS: readonly (readonly [key: RegExp, setting: string])[] = [
   ...['Register', 'Login', 'Refresh', 'Password', 'Check', 'Logout'].map(
@@ -56,7 +57,10 @@ function parseSeconds(value: Json, key: string, path: string): Json {
   throw new StartError(`${path}: auth.${key} must be a time such as "1m" or "2 days", not ${quote(value)}.`);
 }
 
-/** In json-data-server, every route needs a token, and a POST to the users collection does not register an account. */
+/**
+ * Converts the `auth` object to settings. As in json-data-server, every route needs a token, and a POST to the users
+ * collection does not register an account.
+ */
 function buildAuthLayer(auth: JsonObject, path: string, warn: FileOptions['warn']): Layer {
   const values: Record<string, Json> = {
     'Accounts:Enabled': true,
@@ -92,7 +96,7 @@ export function readJsonServerFile(path: string, options: FileOptions): { flags:
     else if (flag) argv.push(...formatFlag(flag, value));
   }
   const { sources, settings: _settings, isAlias: _isAlias, ...flags } = parseArguments(argv)!;
-  // A value after a flag that takes none is parsed as a source.
+  // A bad value for a boolean key, as in `"watch": "yes"`, becomes `--watch yes`, where `yes` is parsed as a source.
   const [strayValue] = sources;
   if (strayValue !== undefined)
     throw new StartError(`${path}: ${quote(strayValue)} is given to a key that takes only true or false.`);

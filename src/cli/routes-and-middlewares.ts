@@ -7,6 +7,7 @@ import { isMiddlewareFactory, runMiddlewareFactory } from '../user-code/middlewa
 import { type Middlewares, splitMiddlewares } from '../user-code/split-middlewares.js';
 import type { Arguments } from './arguments.js';
 
+/** Captures the digits and the resource of a rewrite target such as `/644/posts$1`. */
 const LONG_RULE_TARGET = /^\/([046]{3})\/([^/]+)\$1$/;
 
 interface Routes {
@@ -16,8 +17,10 @@ interface Routes {
 }
 
 /**
- * Reads a routes file. Under the alias, the real json-server-auth enforces the access rules, and expects them as
- * rewrites. Any middleware may wrap it, so a rule that is written as a rewrite then stays one.
+ * Reads a routes file. An access rule has a short form, `"posts": 644`, and a long form, which is the rewrite
+ * `"/posts*": "/644/posts$1"`. Both normally become built-in access rules. But the `json-server` command (`isAlias`)
+ * can run the real json-server-auth, which needs rewrites. If that middleware is listed, short rules become rewrites.
+ * Long rules stay rewrites with any middleware, since it may wrap json-server-auth, unless `--accounts` is set.
  */
 export function readRoutes(
   path: string,
@@ -30,7 +33,7 @@ export function readRoutes(
   const access: [string, string][] = [];
   for (const [key, value] of Object.entries(readJsonFile(path, 'routes', options))) {
     const digits = typeof value === 'number' ? toRuleDigits(value) : value;
-    // `"/posts*": "/644/posts$1"` is the long form of a rule. As a rewrite it would guard only that path.
+    // Detect the long form. As a plain rewrite, it would protect only that path, and not the resource's other routes.
     const [, longDigits, resource] = (typeof value === 'string' && LONG_RULE_TARGET.exec(value)) || [];
     if (typeof digits === 'string' && RULE_DIGITS.test(digits)) {
       const name = key.replace(/^\//, '');
@@ -49,7 +52,7 @@ function isJsonServerAuth(path: string): boolean {
   return /(?:^|[\\/])json-server-auth[\\/]?$/.test(path);
 }
 
-/** Turns on the built-in accounts in place of the middleware json-server-auth. Only the alias can run the real one. */
+/** Replaces the middleware json-server-auth with the built-in accounts, except in the `json-server` command. */
 export function replaceJsonServerAuth(args: Arguments): Arguments {
   if (args.isAlias || !args.middlewares?.some(isJsonServerAuth)) return args;
   return { ...args, middlewares: args.middlewares.filter((path) => !isJsonServerAuth(path)), accounts: true };

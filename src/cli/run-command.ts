@@ -3,7 +3,7 @@ import { type Arguments, type CommandOptions, parseArguments } from './arguments
 import { loadWithCodeCache } from './code-cache.js';
 
 async function loadAndServe(args: Arguments): Promise<void> {
-  // V8 accepts cached code only under the flags that it was saved with, so they are set before the server is loaded.
+  // Set the V8 flags before loading the server, because V8 rejects cached code that was saved under other flags.
   (await import('./v8-flags.js')).configureGarbageCollector();
   const { loaded, saveCache } = await loadWithCodeCache(() => import('./serve.js'));
   await loaded.serve(args, process.env, saveCache);
@@ -17,13 +17,14 @@ async function dispatch(argv: readonly string[], options: CommandOptions): Promi
   else if (args) await loadAndServe(args);
 }
 
-/** A data module may have left timers running, so the process does not end by itself. */
+/** Flushes the output and exits. The exit is explicit, because a user's JavaScript source may leave timers running. */
 function exit(status: number): void {
   process.stdout.write('', () => process.stderr.write('', () => process.exit(status)));
 }
 
 /** Runs the command, and ends the process when it is done. */
 export function runCommand(argv: readonly string[], options: CommandOptions): void {
+  // `beforeExit` fires only if the event loop empties while `dispatch` is still pending, so the command is stuck.
   process.once('beforeExit', () => {
     console.error('Error: a JavaScript module waits for a promise that nothing can settle.');
     exit(1);

@@ -8,6 +8,7 @@ import { buildConventions, type Settings } from '../settings/settings.js';
 import { Journal } from '../storage/file/journal.js';
 import { StateFolder } from '../storage/file/state-folder.js';
 
+/** Matches a path that ends in `.json` and is not a URL. */
 const LOCAL_JSON_FILE = /^(?![a-z][a-z\d+.-]+:\/\/).*\.json$/i;
 
 function buildSamples(settings: Settings): JsonObject {
@@ -41,7 +42,7 @@ function isLink(path: string): boolean {
   }
 }
 
-/** Whether the user may already serve something under one of these names, or has a schema for it. */
+/** Whether a resource with one of these names could clash with the user's mocks, proxy, contract, files or schemas. */
 function mayBeTaken(names: readonly string[], { settings, staticFolders }: ServerConfig): boolean {
   const { Mocks, Proxy, OpenApi, Schemas } = settings;
   if (Mocks.File || Proxy.Url || OpenApi.File || staticFolders.some(({ isSinglePageApp }) => isSinglePageApp))
@@ -49,13 +50,13 @@ function mayBeTaken(names: readonly string[], { settings, staticFolders }: Serve
   const staticNames = staticFolders.flatMap(({ path }) =>
     statSync(path, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(path) : [],
   );
-  // A resource is also found in another case, and with the extension of a format.
+  // Ignore case and extensions, because the resource `posts` also responds at `/Posts` and `/posts.csv`.
   return [...staticNames, ...Object.keys(Schemas)].some((name) => names.includes(name.toLowerCase().split('.')[0]!));
 }
 
 /**
- * Starts a missing source with sample data, as json-server 0.17 does. Returns the configuration to start with and a
- * note for the banner, or undefined if no samples are used.
+ * Provides sample data if the source file is missing, as json-server 0.17 does. It creates the file if it can. Returns
+ * the configuration to start with and a note for the banner, or undefined if no samples are used.
  */
 export function addSampleData(serverConfig: ServerConfig): { serverConfig: ServerConfig; note: string } | undefined {
   const { settings, data, onWarning } = serverConfig;

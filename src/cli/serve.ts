@@ -12,7 +12,7 @@ import { watchFiles } from './watch.js';
 
 /** Windows sends SIGBREAK for Ctrl+Break, and SIGHUP when the console closes. */
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'];
-/** On Windows, a signal from another process always kills. A parent, such as PM2, can send this IPC message instead. */
+/** A parent process, such as PM2, can stop the server with this IPC message. On Windows, its signals always kill. */
 const STOP_MESSAGE = 'shutdown';
 
 /**
@@ -26,7 +26,7 @@ function waitForStopSignal(): Promise<void> {
   });
 }
 
-/** Resolves once a signal or a message has stopped the server. */
+/** Starts the server and prints the banner. Resolves once a signal or `STOP_MESSAGE` has stopped the server. */
 export async function serve(
   cliArgs: Arguments,
   env: NodeJS.ProcessEnv,

@@ -22,7 +22,7 @@ export interface CliConfig {
   readonly serverConfig: ServerConfig;
   /** The middleware that mock routes refer to by name. A reload updates this object. */
   readonly namedMiddlewares: Middlewares['named'];
-  /** Returns the effective access rules for the given rules from the routes file. */
+  /** Returns the `Access` setting that results if the routes file has these rules. `--watch` calls it on a reload. */
   readonly resolveAccessRules: (fromRoutes: object) => Settings['Access'];
 }
 
@@ -37,7 +37,7 @@ function buildFlagLayers(args: Arguments): Layer[] {
     delay === undefined
       ? undefined
       : { ...resolveSettings([], warn).Simulate.Delay, Enabled: true, MinMs: delay, MaxMs: delay };
-  // A flag that is not given must stay undefined, so that it overrides no setting.
+  // An omitted flag must stay undefined, so that it overrides no setting.
   const switches = {
     'Api:ReadOnly': readOnly,
     'Api:RestOnly': restOnly,
@@ -82,7 +82,8 @@ export async function loadCliConfig(cliArgs: Arguments, env: NodeJS.ProcessEnv):
   // Warnings are left to the final `resolveSettings`, so that each is printed once.
   const resolveDialect = (fileLayers: readonly Layer[]): Dialect =>
     getDialect(resolveSettings(stackLayers(cliArgs, fileLayers), () => {}));
-  // The dialect decides whether `--config` names a settings file, so only flags and the environment count here.
+  // In a json-server dialect, `--config` names a `json-server.json` instead of a settings file. The dialect is thus
+  // needed before any file is read, so this first pass uses only the flags and the environment.
   const isJsonServerConfig = resolveDialect([]).hasJsonServerFlags;
   const settingsFile = isJsonServerConfig ? undefined : cliArgs.config;
   const files = readFileLayers(settingsFile, env.ASPNETCORE_ENVIRONMENT || env.NODE_ENV, fileOptions);
@@ -133,7 +134,7 @@ export async function loadCliConfig(cliArgs: Arguments, env: NodeJS.ProcessEnv):
       (file) => file !== undefined,
     ),
     rewrites: routes?.rewrites,
-    // With `--watch`, an empty chain is kept, since a reload may fill it.
+    // With `--watch`, pass even an empty chain, because the user may add middleware to the watched files later.
     middlewares: chain.length > 0 || (args.watch && middlewares?.length) ? chain : undefined,
     mocks: { middlewares: named },
     onWarning: warn,

@@ -1,5 +1,5 @@
-// Node.js ships its own modules with compiled code, which V8 rejects once a flag has changed. So the large ones that every
-// server needs are loaded first.
+// Node.js ships its built-in modules with precompiled code, which V8 rejects once a V8 flag has changed. These imports
+// load the large modules that every server needs before `configureGarbageCollector` changes any flag.
 import 'node:cluster';
 import 'node:crypto';
 import 'node:dns';
@@ -10,12 +10,13 @@ import { runInNewContext } from 'node:vm';
 
 /** Only the command sets V8 flags, because it owns its process. The library leaves its host's process alone. */
 export function configureGarbageCollector(): void {
-  // V8 aborts after a few collections in a row that leave the heap over 80% full. The server may fill more than that,
-  // and then rejects large requests itself.
+  // By default, V8 aborts after a few collections in a row that leave the heap over 80% full. The server may use more
+  // of the heap than that, and protects itself by rejecting large requests.
   setFlagsFromString('--no-detect-ineffective-gcs-near-heap-limit');
-  // V8 would let garbage grow to three times the data before it collects.
+  // Collect once the heap has grown by half. By default, V8 lets garbage grow to three times the size of the live data.
   setFlagsFromString('--heap-growing-percent=50');
-  // `requireHeap` collects garbage before it rejects a request. The flag only adds `gc` to contexts created after it.
+  // The heap check `requireHeap` calls `gc` before it rejects a request. This flag adds `gc` only to new contexts, so
+  // the next line gets the function from one.
   setFlagsFromString('--expose-gc');
   globalThis.gc ??= runInNewContext('gc') as NodeJS.GCFunction;
 }

@@ -9,7 +9,10 @@ export interface YargsResult {
   readonly [key: string]: unknown;
 }
 
-/** yargs repeats a value under each spelling of its flag, but an add-on changes only these keys. */
+/**
+ * The keys that are turned back into flags. yargs repeats each value under every spelling of its flag, such as `p` and
+ * `port`, but json-server add-ons that edit the result change only these spellings.
+ */
 const JSON_SERVER_KEYS = [
   'port',
   'host',
@@ -27,7 +30,10 @@ const JSON_SERVER_KEYS = [
   'noGzip',
   'rest-only',
 ];
-/** These keys are other spellings, belong to yargs, or come from a `json-server.json` that the command reads again. */
+/**
+ * The keys that cause no warning: other spellings of the flags, yargs's own keys, and keys that yargs has copied from
+ * `json-server.json`, which our command reads itself.
+ */
 const REDUNDANT_KEYS = new Set([...FLAG_BY_KEY.keys(), 'restOnly', 'c', '$0', '$schema', 'auth']);
 
 /** Turns parsed flags back into command-line arguments. */
@@ -38,7 +44,7 @@ export function formatYargsResult({ _: sources, config, cors, gzip, ...flags }: 
     // yargs reads `--no-cors` as the negation of a flag `cors`.
     ...formatFlag('--no-cors', cors === false),
     ...formatFlag('--no-gzip', gzip === false),
-    // yargs names the default file even if there is none.
+    // yargs sets `config` to the default file name even if that file does not exist.
     ...(config === DEFAULT_JSON_SERVER_FILE && !existsSync(config) ? [] : formatFlag('--config', config)),
   ];
   for (const [key, value] of Object.entries(flags)) {

@@ -3,7 +3,10 @@ import { router as createRouter, type Router, type RouterOptions } from './json-
 
 export { bodyParser, create, defaults, rewriter } from './json-server/index.js';
 
-/** An existing app's middleware protects only json-server's routes, so extra ones such as GraphQL are off by default. */
+/**
+ * Creates a router with `restOnly` on by default. An app that was written for json-server protects only json-server's
+ * routes with its middleware, so extra routes such as GraphQL would be unprotected.
+ */
 export function router(source: string | object, options?: RouterOptions): Router {
   return createRouter(source, { ...options, restOnly: options?.restOnly ?? true });
 }

@@ -46,8 +46,9 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
       next ??
       ((error?: unknown): void => void res.writeHead(error ? 500 : 404).end(error ? getErrorMessage(error) : ''));
     if (options.shouldHandle && !options.shouldHandle(req)) return passOn();
+    // Requests for the host app must still work if this server fails to start, so only its own requests get the error.
     const isOwnRequest = !next || routes.isOwnRequest(req);
-    // Without an API prefix, any request may be for a resource, so the data is needed to route it.
+    // Retry a failed start only if this request needs the data. Without an API prefix, any path may name a resource.
     const retriesFailedStart = isOwnRequest || !routes.apiPath;
     application
       .use((started) => handleOrPassOn(started, req, res, next).catch(passOn), { retriesFailedStart })

@@ -15,7 +15,8 @@ export async function createServer(options: ServerOptions = {}): Promise<FakeSer
   const headers = { Authorization: server.get(Authenticator).ownerAuthorization };
   return {
     ...connect(server.urls[0]!, { headers, adminRoute: Admin.Route, tokenRoute: Authentication.TokenRoute }),
-    // These two need no admin route, so they also work with `Api.RestOnly`.
+    // Unlike the client's versions, `generate` and `reset` call the services directly, so they work with
+    // `Api.RestOnly`.
     generate: (counts, { seed } = {}) => server.get(GenerateService).generate(SERVER_CALLER, counts, seed),
     reset: () => server.get(SnapshotService).resetIfWritable(),
     close: () => server.close(),

@@ -9,19 +9,19 @@ import { savesWrites } from '../data/open-data.js';
 import { Connections } from '../http/connections.js';
 import { isReadOnlyFile } from '../storage/formats/formats.js';
 
-/** One application, from its start until it is closed or hands its files over. */
+/** One run of the Nest application, from its start until it is closed or hands its data files over to a newer run. */
 interface Instance {
   readonly serverConfig: ServerConfig;
   readonly lockedPaths: readonly string[];
   readonly application: Promise<Application>;
-  /** The running tasks of `use`. Each promise settles when its request no longer needs the application. */
+  /** The tasks of `HandlerApplication.use` that are still running. A handover waits for them. */
   readonly requests: Set<Promise<unknown>>;
   hasFailed?: true;
-  /** Set as soon as the instance starts to close or to hand over. It settles when that is done. */
+  /** Set when the instance starts to close or to hand over its files. The promise settles once it has stopped. */
   stopping?: Promise<void>;
 }
 
-/** The instances of this process that hold the lock of a file, or are about to. */
+/** The instances in this process that have locked a data file, or are about to lock one. */
 const lockHolders = new Set<Instance>();
 
 /** Resolves the links in a path, even if its last segments do not exist yet. */
@@ -30,7 +30,7 @@ function toRealPath(path: string): string {
   return dirname(path) === path ? path : join(toRealPath(dirname(path)), basename(path));
 }
 
-/** The files and folders that an application locks. A module, a URL or a file that is not JSON is only read. */
+/** Lists the files and folders that an application locks. Modules, URLs and non-JSON files are read without a lock. */
 function listLockedPaths({ data, settings }: ServerConfig): string[] {
   if (!savesWrites(data, settings)) return [];
   const { Enabled, CredentialsFile } = settings.Accounts;
@@ -52,12 +52,13 @@ function listConflictingInstances(paths: readonly string[]): Instance[] {
 /** Closes an instance after its accepted requests have finished, so that a handover fails none of them. */
 async function handOver(instance: Instance): Promise<void> {
   const application = await instance.application.catch(() => undefined);
-  // An event stream would never finish by itself.
+  // End the event streams and WebSockets first, because they would never finish by themselves.
   application?.get(Connections).stop();
   await Promise.race([Promise.allSettled(instance.requests), sleep(SHUTDOWN_GRACE_MS, undefined, { ref: false })]);
   await application?.close();
 }
 
+/** Runs `shutDown` only once for an instance. Later calls return the same promise. */
 function stop(instance: Instance, shutDown: (instance: Instance) => Promise<void>): Promise<void> {
   return (instance.stopping ??= shutDown(instance).finally(() => lockHolders.delete(instance)));
 }
@@ -84,9 +85,10 @@ function hasSameOptions(a: ServerConfig, b: ServerConfig): boolean {
 }
 
 /**
- * The application behind one handler. Only one application can lock a data file, but a dev server that restarts creates
- * a new handler while the old one still exists. So a new handler takes the file over. If the old handler is used again,
- * it shares the new application if their options are equal, and otherwise takes the file back.
+ * Manages the Nest application behind one `createHandler` call. Only one application can lock a data file, but a dev
+ * server that restarts creates a new handler while the old one still exists. So a new handler closes the old
+ * application and takes over its files, which is called a handover. If the old handler is used again, it shares the new
+ * application if their options are equal, and otherwise takes the files back.
  */
 export class HandlerApplication {
   #instance: Instance;

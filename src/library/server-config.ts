@@ -28,6 +28,7 @@ const COMMON_OPTIONS = [
 ];
 const LIBRARY_DEFAULTS = { Urls: 'http://localhost:0', Log: { Quiet: true } };
 
+/** Splits the option into `chain`, which runs for every request, and `named`, which mock routes refer to by name. */
 function readMiddlewares(option: CommonOptions['middlewares'], warn: (message: string) => void): Partial<Middlewares> {
   if (Array.isArray(option)) return { chain: option };
   const { chain = [], named } = splitMiddlewares(option) ?? {};

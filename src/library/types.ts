@@ -3,6 +3,7 @@ import type { TestClient } from './client/types.js';
 
 type Middleware = (...args: never[]) => unknown;
 
+/** The options that `createServer` and `createHandler` share. */
 export interface CommonOptions {
   /** The data, as in a data file. It is copied, and writes stay in memory. */
   data?: object | undefined;
@@ -12,7 +13,7 @@ export interface CommonOptions {
   store?: string | undefined;
   /** A source that is served while `source` or `store` holds no data. It is never written. */
   seed?: string | undefined;
-  /** Tops collections up to these counts with generated items, at the start and after a reset. */
+  /** Adds generated items until each collection has the given count, at the start and after a reset. */
   generate?: Readonly<Record<string, number>> | undefined;
   /** Writes leave the source untouched. */
   inMemory?: boolean | undefined;
@@ -37,7 +38,7 @@ export interface CommonOptions {
   injectors?: readonly object[] | string | undefined;
   /** The URL to forward a request to if no route matches it. */
   proxy?: string | undefined;
-  /** The file that saves the proxy's exchanges as mock routes. */
+  /** The file in which proxied requests and their responses are saved as mock routes. */
   record?: string | undefined;
   /** The path of an OpenAPI contract to serve. */
   openapi?: string | undefined;
@@ -56,7 +57,7 @@ export interface ServerOptions extends CommonOptions {
 }
 
 interface Controls extends Pick<TestClient, 'generate' | 'reset'> {
-  /** Finishes running writes, saves, and leaves no handle open. */
+  /** Waits for running writes, saves the data, and releases everything that would keep the process alive. */
   close(): Promise<void>;
 }
 

@@ -13,7 +13,9 @@ interface ViteConfig {
   readonly logger: { warn(message: string): void };
 }
 
-/** The parts of Vite's dev and preview servers that the plugin uses. They are declared here to fit any Vite version. */
+/**
+ * The members of Vite's dev and preview servers that the plugin uses. Declaring them here supports any Vite version.
+ */
 interface ViteServer {
   readonly config: ViteConfig;
   readonly middlewares: { use(handler: never): unknown };
@@ -69,7 +71,7 @@ function mount(server: ViteServer, options: HandlerOptions, folders: readonly st
   const handler = createHandler({ onWarning, ...options, shouldHandle });
   server.middlewares.use(handler as never);
   server.httpServer?.on('upgrade', handler.upgrade);
-  // Vite exits as soon as `close` has resolved, so the last save has to be a part of it.
+  // Wrap `close` so that it also waits for the handler's final save, because Vite exits as soon as `close` resolves.
   const closeVite = server.close.bind(server);
   server.close = async () => {
     await closeVite();
@@ -78,7 +80,10 @@ function mount(server: ViteServer, options: HandlerOptions, folders: readonly st
   return handler;
 }
 
-/** The files that the server writes. Plugins such as Tailwind's reload the page when any watched file changes. */
+/**
+ * Lists the paths that the server writes, which Vite must not watch. Plugins such as Tailwind's reload the page
+ * whenever a watched file changes.
+ */
 function listWrittenPaths({ source = [], record }: HandlerOptions): string[] {
   const sources = [source].flat().map((path) => resolve(path));
   return [...sources, ...sources.map((path) => join(dirname(path), HIDDEN_FOLDER)), ...(record ? [record] : [])];
@@ -86,13 +91,14 @@ function listWrittenPaths({ source = [], record }: HandlerOptions): string[] {
 
 /** Serves the API, with its WebSockets, from `vite` and `vite preview`. It takes the options of `createHandler`. */
 export function fakeServer(options: HandlerOptions = {}): FakeServerPlugin {
-  // On a restart, one plugin object may see the new server start before the old one closes.
+  // On a restart, Vite may start the new server before it closes the old one, with the same plugin object. Keying the
+  // handlers by Vite's client environment lets `closeBundle` close the right one.
   const handlersByEnvironment = new WeakMap<object, FakeHandler>();
   return {
     name: 'nest-fake-server',
     apply: 'serve',
-    // This only validates the options. A wrong one must stop a restart here, because an error in a later hook would
-    // leave half a Vite server running.
+    // This hook only validates the options. An invalid option must abort a restart this early, because an error in a
+    // later hook would leave a half-started Vite server running.
     configResolved: ({ root }) =>
       void buildServerConfig({ ...resolvePaths(options, root), onWarning: undefined }, ['shouldHandle']),
     configureServer(server) {

@@ -135,6 +135,10 @@ export const accounts = section({
 const PERMISSION_MESSAGE = 'must be anyone, user, owner, nobody, or a list of roles';
 const RULE_MESSAGE =
   'must be three digits of 0, 4 and 6, as in 644, or have Read and Write, each anyone, user, owner, nobody or a list of roles';
+/**
+ * An access rule in json-server-auth's notation, such as 644. The digits are for the owner, logged-in users and anyone.
+ * 6 allows reading and writing, 4 only reading, and 0 nothing.
+ */
 export const RULE_DIGITS = /^[046]{3}$/;
 
 /** Returns a rule as three digits. A rule such as 044 loses its leading zero when it is given as a number. */

@@ -3,13 +3,16 @@ import { booleanValue, integerBetween, optional, section, settingsMetadata, text
 
 const MAX_PAGE_SIZE = 1_000_000;
 
-/** A name that starts with an underscore could be one of this server's own parameters. */
+/**
+ * The name of a query parameter. A leading underscore is not allowed, as it could clash with built-ins like `_sort`.
+ */
 const parameterName = text.check(
   z.regex(
     /^[a-z$][\w$.[\]-]{0,63}$/i,
     'must be up to 64 letters, digits and _ - . [ ] $, and start with a letter or $',
   ),
 );
+/** A template for a response body, such as `{ "data": "$items" }`, or a single placeholder. */
 const envelope = z.union(
   [text, z.record(z.string(), z.unknown()).register(settingsMetadata, { isVerbatim: true })],
   'must be an object or a placeholder',

@@ -11,14 +11,18 @@ export interface ApiShape {
   readonly parameters: ApiShapeSettings['Parameters'];
   readonly paging: ApiShapeSettings['Paging'];
   readonly sortStyle: ApiShapeSettings['SortStyle'];
+  /** The templates of response bodies, such as `{ "data": "$items" }`. */
   readonly envelopes: Readonly<Partial<Record<EnvelopeName, Json>>>;
   readonly invalidItemStatus: number | undefined;
-  /** Whether any of this concerns paging. The dialect's own paging style is then replaced. */
+  /**
+   * Whether a paging parameter, a paging setting or a list envelope is set. They replace the dialect's paging style.
+   */
   readonly changesPaging: boolean;
-  /** Whether every page tells its next cursor, since such clients ask for the first page without one. */
+  /** Whether a page has a next cursor even if the request had none, as a cursor client's first request does. */
   readonly alwaysHasCursor: boolean;
 }
 
+/** The shape of an API that imitates no other backend. */
 export const PLAIN_SHAPE: ApiShape = {
   parameters: {},
   paging: {},

@@ -52,7 +52,7 @@ const script = z.object({
   Paths: withDefault(listOf(text), ['/']),
 });
 
-/** The one definition of the settings. Validation, the JSON Schema and the types all come from it. */
+/** The definition of all the settings. Validation, the JSON Schema and the types all come from it. */
 export const settingsSchema = z.object({
   Urls: setting(name, 'http://localhost:57602', 'Where to listen, separated by ";".'),
   AllowedHosts: setting(hosts, '*', 'The values that the Host header may have, without ports, separated by ";".'),

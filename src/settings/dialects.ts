@@ -26,24 +26,29 @@ export interface Dialect {
 
   /** Whether names without an underscore, such as `skip`, `sort` and `fields`, are parameters and not field filters. */
   readonly hasPlainParameters: boolean;
-  /** Whether a filter on a field that no item has is left out. Otherwise it matches nothing. */
+  /** Whether a filter is ignored if no item has its field. Otherwise such a filter matches nothing. */
   readonly ignoresUnknownFields: boolean;
   /** Whether a `ne` filter matches a field that is null. */
   readonly isNullUnequal: boolean;
-  /** What `_embed` adds for a name that is no relation. Undefined makes that name an error. */
+  /** What `_embed=name` adds to an item if `name` matches no relation. If undefined, such a request is an error. */
   readonly unknownEmbed: Embed['ifUnknown'];
   /**
-   * How lists are paged. `slices` is the default style. With `_page`, `page-links` links to the other pages in a
-   * header, as json-server 0.17 does, and `page-object` wraps the items in an object, as json-server 1 does.
+   * How lists are paged. `slices`, the default, selects a range with parameters such as `skip` and `take`. The other
+   * two use `_page`: `page-links` links to the other pages in a header, as json-server 0.17 does, and `page-object`
+   * wraps the items in an object, as json-server 1 does.
    */
   readonly paging: 'slices' | 'page-links' | 'page-object';
   /** Whether responses show numeric ids as strings. The stored ids keep their type. */
   readonly hasIdsAsText: boolean;
-  /** Whether a nested route below a missing parent lists the items that refer to it, instead of returning 404. */
+  /**
+   * Whether `/posts/9/comments` lists the comments of post 9 even if that post is missing, instead of returning 404.
+   */
   readonly listsOrphans: boolean;
-  /** The path segment that returns all the data, unless a resource has that name. */
+  /**
+   * The name of the route that returns all the data, such as `db` for `/db`. A resource with that name wins over it.
+   */
   readonly wholeDataName: string | undefined;
-  /** Whether `/Users` finds the resource `users`, if no name matches exactly and only one differs just in case. */
+  /** Whether `/Users` finds the resource `users`. This applies only if no other name also matches, ignoring case. */
   readonly ignoresCaseOfNames: boolean;
   /** Whether stored items that have no id get one when they are loaded. */
   readonly addsMissingIds: boolean;
@@ -56,7 +61,7 @@ export interface Dialect {
   readonly acceptsPlainPatch: boolean;
   /** Whether a write with no body counts as one with `{}`. */
   readonly acceptsMissingBody: boolean;
-  /** Whether, with `Api.DiscardWrites`, a write also succeeds if its id is taken or its item is missing. */
+  /** Whether, with `Api.DiscardWrites`, a write succeeds even if it has a duplicate id or its item is missing. */
   readonly acceptsAnyDiscardedWrite: boolean;
   /** Whether POST, PUT and PATCH respond with the whole item, rather than with its id or no body. */
   readonly respondsWithItem: boolean;
@@ -79,7 +84,7 @@ export interface Dialect {
   readonly fixedHeaders: Readonly<Record<string, string>>;
   /** Whether `Access-Control-Expose-Headers` lists only the headers that the response has. */
   readonly exposesOnlySentHeaders: boolean;
-  /** Whether data is compressed for a client on this machine too. */
+  /** Whether data responses are compressed even for a client on the same machine. */
   readonly compressesOnLoopback: boolean;
 }
 

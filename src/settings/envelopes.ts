@@ -1,3 +1,5 @@
+// An envelope is a JSON template for a response body. In `{ "data": "$items" }`, the placeholder `$items` is replaced
+// by the items of a list.
 import { buildObject, getChildValues, isArray, isContainer, type Json } from '../core/json/value.js';
 
 const ERROR_PLACEHOLDERS = [
@@ -43,18 +45,18 @@ export const PLACEHOLDERS = {
 export type EnvelopeName = keyof typeof PLACEHOLDERS;
 export type Placeholder<Name extends EnvelopeName> = (typeof PLACEHOLDERS)[Name][number];
 
-/** Other text, such as `$5`, is a constant. */
+/** Whether a value is a `$` followed by a name, such as `$items`. Other strings, such as `$5`, are literal text. */
 export function isPlaceholder(value: Json): value is `$${string}` {
   return typeof value === 'string' && /^\$[a-z]\w*$/i.test(value);
 }
 
-/** Returns each placeholder of an envelope, with the keys that lead to it. */
+/** Maps each placeholder in an envelope to its path, such as `$total` to `['meta', 'total']`. */
 export function findPlaceholders(envelope: Json, path: readonly string[] = []): Map<string, readonly string[]> {
   if (!isContainer(envelope)) return new Map(isPlaceholder(envelope) ? [[envelope, path]] : []);
   return new Map(Object.entries(envelope).flatMap(([key, part]) => [...findPlaceholders(part, [...path, key])]));
 }
 
-/** Returns the first string that has one of the placeholders inside other text, as in `Error: $detail` or `${detail}`. */
+/** Returns the first string that has a placeholder inside other text, as in `Error: $detail` or `${detail}`. */
 export function findTextWithPlaceholder(envelope: Json, placeholders: readonly string[]): string | undefined {
   if (isContainer(envelope))
     return getChildValues(envelope)
@@ -69,7 +71,10 @@ export function findTextWithPlaceholder(envelope: Json, placeholders: readonly s
     : undefined;
 }
 
-/** Only the envelope is searched for placeholders, so a user's text that looks like one stays text. */
+/**
+ * Replaces each placeholder with its value, or with null if it has none. The inserted values are not searched again, so
+ * user data that looks like a placeholder stays as it is.
+ */
 export function fillEnvelope(envelope: Json, values: Readonly<Record<string, Json>>): Json {
   if (!isContainer(envelope)) return isPlaceholder(envelope) ? (values[envelope] ?? null) : envelope;
   if (isArray(envelope)) return envelope.map((part) => fillEnvelope(part, values));

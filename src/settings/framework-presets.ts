@@ -1,3 +1,4 @@
+/** How all three frameworks handle writes. */
 const WRITES = { NewIds: 'sequential', WritesReturnItem: true, PlainJsonPatch: true };
 
 /** Spring Data's paging and Spring Boot's errors. A list has the fields of both `Page` and `PagedModel`. */
@@ -40,7 +41,9 @@ export const DJANGO_SETTINGS = {
   },
 };
 
-/** Laravel's API resources with `paginate()`. Laravel itself has no parameters for the size and the order. */
+/**
+ * Laravel's API resources with `paginate()`. `per_page` and `sort` are our additions: Laravel has no such parameters.
+ */
 export const LARAVEL_SETTINGS = {
   Api: {
     ...WRITES,

@@ -5,10 +5,11 @@ import { type FileOptions, readJsonFile } from './read-file.js';
 
 export const DEFAULT_SETTINGS_FILE = 'appsettings.json';
 
-/** The settings from one place, such as a file or a flag. A key may be a whole path, as in `Api:Route`. */
+/** The settings from one origin, such as a file or a flag. Layers are merged in order, and later ones win. */
 export interface Layer {
-  /** The name of that place in error messages. */
+  /** Names the file, flag or variable in error messages. */
   readonly origin: string;
+  /** The settings, nested as in a settings file. A key may also be a whole path, as in `Api:Route`. */
   readonly values: object;
   /** The folder that relative paths are resolved against. The default is the working folder. */
   readonly folder?: string;

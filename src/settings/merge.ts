@@ -35,7 +35,10 @@ function selectUnionMember(input: unknown, node: SchemaNode): SchemaNode {
   return node.anyOf.map(asNode).find(({ type }) => type === getSchemaType(input)) ?? {};
 }
 
-/** Returns the elements of a list setting. Flags and environment variables give them as comma-separated text. */
+/**
+ * Returns the elements of a list setting, or undefined if the input is not a list. Flags and environment variables
+ * write a list as comma-separated text.
+ */
 function toListElements(input: unknown, element: SchemaNode): unknown[] | undefined {
   if (Array.isArray(input)) return input;
   if (typeof input !== 'string' || element.type === 'object') return undefined;
@@ -59,6 +62,7 @@ function listAllKeys(node: SchemaNode, prefix = ''): string[] {
 export class SettingsMerger {
   /** The result of merging the layers so far. It is not validated, and has no defaults. */
   values: unknown = {};
+  /** For each dotted key, such as `Api.Route`, the origin of the last layer that set it. */
   readonly #origins = new Map<string, string>();
   #origin = '';
   #folder = '.';
@@ -99,7 +103,8 @@ export class SettingsMerger {
 
     const members = new Map(Object.entries(typeof current === 'object' && current ? current : {}));
     for (const [inputKey, value] of Object.entries(input)) {
-      // Most flags are not given. Skipping them first leaves their sections unconverted, which speeds up the start.
+      // Most flags are omitted, and so undefined. Skipping them before `#findChild` speeds up the start, because the
+      // JSON Schema of a section is built only when it is first read.
       if (value === undefined) continue;
       const isUserDefinedKey = node.type === 'object' && !node.properties;
       const [firstKey = '', ...deeperKeys] = isUserDefinedKey ? [inputKey] : inputKey.split(':');
@@ -112,7 +117,10 @@ export class SettingsMerger {
     return [...members].toSorted(([a], [b]) => Number(a) - Number(b)).map(([, element]) => element);
   }
 
-  /** Returns undefined for a key that is not a setting, and warns about it unless it is in `IGNORED_KEYS`. */
+  /**
+   * Finds the defined spelling and the schema of `key`, ignoring case. For a key that is not a setting, it returns
+   * undefined, and warns unless the key matches `IGNORED_KEYS`.
+   */
   #findChild(
     node: SchemaNode,
     key: string,

@@ -5,9 +5,10 @@ import type { Layer } from './layers.js';
 import { SettingsMerger } from './merge.js';
 import { getDialect, type Settings } from './settings.js';
 
+/** Matches the settings whose values must not appear in an error message. */
 const SECRET_KEY = /password|secret|key$|^DataStore\.Url$/i;
 
-/** Converting every section would slow the start, so each one is converted when a layer first uses it. */
+/** Returns the settings' JSON Schema. Each section is converted from zod on first use, which keeps the start quick. */
 function createLazyJsonSchema(): SchemaNode {
   const properties = {};
   for (const [name, section] of Object.entries(settingsSchema.shape)) {
@@ -24,7 +25,7 @@ function describeInvalidInput(input: unknown, key: string): string {
   return typeof input === 'object' || SECRET_KEY.test(key) ? '' : `, not ${JSON.stringify(input)}`;
 }
 
-/** A timestamp overwrites its field, so that field can have no other use. */
+/** Throws if a timestamp field is also the other timestamp or an id field, since a write would overwrite its value. */
 function checkTimestampFields({ Api, DataStore }: Settings): void {
   const { Created, Updated } = Api.Timestamps;
   if (Created !== undefined && Created === Updated)
@@ -38,14 +39,14 @@ function checkTimestampFields({ Api, DataStore }: Settings): void {
 /** Merges the layers over the defaults and validates the result. Later layers take precedence. */
 export function resolveSettings(layers: readonly Layer[], warn: (message: string) => void): Settings {
   const given = mergeAndValidate(layers, warn);
-  // The dialect is itself a setting, so its defaults need a second pass. The first has already given the warnings.
+  // The dialect is itself a setting, so applying its defaults needs a second pass, which does not repeat the warnings.
   const { defaults } = DIALECTS[given.Api.Dialect];
   const settings =
     Object.keys(defaults).length > 0
       ? mergeAndValidate([{ origin: 'the dialect', values: defaults }, ...layers], () => {})
       : given;
   checkTimestampFields(settings);
-  // Building the dialect checks the settings that change it.
+  // This call only validates: it throws if `Api` settings such as `Envelope` or `Parameters` are invalid.
   getDialect(settings);
   return settings;
 }

@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
 
 export const MIB = 1024 * 1024;
-/** This is just under the maximum string length of Node.js. */
+/** The upper bound of the size settings. It is just under the maximum string length of Node.js. */
 export const MAX_BYTES = 500 * MIB;
 /** The longest delay that a timer of Node.js accepts. */
 export const MAX_MS = 2 ** 31 - 1;
@@ -9,9 +9,9 @@ export const MAX_MS = 2 ** 31 - 1;
 /** Holds the description of each setting, and other metadata for the generated JSON Schema. */
 export const settingsMetadata = z.registry<{
   description?: string;
-  /** The value is a file path, which is resolved against the folder of its layer. */
+  /** The value is a file path, which is resolved against the folder of the settings file that sets it. */
   isPath?: true;
-  /** The value is taken as the user wrote it, and is not merged with the value from an earlier layer. */
+  /** The value is used exactly as written. It replaces the value from an earlier file or flag, without merging. */
   isVerbatim?: true;
   /** The TypeScript type to publish for a value that JSON Schema cannot describe. */
   tsType?: string;
@@ -71,7 +71,6 @@ function isRegex(expression: string): boolean {
 
 export const booleanValue = z.boolean('must be true or false');
 export const text = z.string('must be text');
-/** Any text that is not empty. It need not be a name: URLs and passwords use it too. */
 export const name = text.check(z.minLength(1, 'must not be empty'));
 /** A file path. It is resolved relative to the settings file that contains it. */
 export const path = z.string('must be the path of a file').register(settingsMetadata, { isPath: true });
@@ -89,6 +88,7 @@ export const percent = z.number(PERCENT_MESSAGE).check(z.minimum(0, PERCENT_MESS
 
 const SEGMENT = String.raw`[\w~-][\w.~-]*`;
 const ROUTE_MESSAGE = 'must be a path of letters, digits and - . _ ~, such as api/v1';
+/** A URL path with at least one segment, such as `api/v1`. `routeOrRoot` also accepts an empty path. */
 export const route = text.check(z.regex(new RegExp(`^/?${SEGMENT}(?:/${SEGMENT})*/?$`), ROUTE_MESSAGE));
 export const routeOrRoot = text.check(z.regex(new RegExp(`^/?(?:${SEGMENT}(?:/${SEGMENT})*/?)?$`), ROUTE_MESSAGE));
 
@@ -96,8 +96,10 @@ export const sqlName = text.check(
   z.regex(/^(?!pg_)\w{1,63}$/, 'must be up to 63 letters, digits and _, and not start with pg_'),
 );
 
+/** The upper bound of a `Times` setting, which limits how many requests a simulation rule or a mock affects. */
 export const MAX_TIMES = 1_000_000;
 export const MAX_RETRY_AFTER_SECONDS = 86_400;
+/** The kinds of network failure that a mock or a simulated error can cause. */
 export const fault = z.enum(
   ['reset', 'hang', 'truncate', 'lost-response'],
   'must be reset, hang, truncate or lost-response',

@@ -41,6 +41,7 @@ export function getDialect({ Api }: Settings): Dialect {
   return dialect;
 }
 
+/** Collects the store's rules for ids, relations and timestamps. `declaredShapes` are the item types from schemas. */
 export function buildConventions(
   settings: Settings,
   declaredShapes: ReadonlyMap<string, Shape> = new Map(),
@@ -57,12 +58,14 @@ export function buildConventions(
   };
 }
 
-/** Whether authentication, accounts, OpenID Connect or access rules are configured, so that the caller's identity can matter. */
+/**
+ * Whether the caller's identity can matter: authentication, accounts, OpenID Connect or access rules are configured.
+ */
 export function hasAccessControl({ Authentication, Accounts, OpenId, Access }: Settings): boolean {
   return Authentication.Enabled || OpenId.Enabled || Accounts.Enabled || Object.keys(Access).length > 0;
 }
 
-/** Whether anyone can call the routes that need an operator. */
+/** Whether the operator-only routes can be called at all: either they are unprotected, or an operator is configured. */
 export function isOperatorAccessPossible(settings: Settings): boolean {
   const { Users, ApiKey } = settings.Authentication;
   return !hasAccessControl(settings) || Users.length > 0 || ApiKey !== '';

@@ -8,13 +8,13 @@ import type { ConnectOptions, Cookie, LoginResult } from './types.js';
 interface User {
   readonly username: string;
   readonly password: string;
-  /** The `Authorization` of the latest login. */
+  /** The `Authorization` header from this user's latest login. If it is undefined, the next call logs in first. */
   authorization?: string | undefined;
 }
 
 type TokenResponse = Omit<LoginResult, 'headers' | 'cookies'>;
 
-/** Calls the admin routes of one scope, with the credentials that are at hand. */
+/** Calls the admin routes for the shared data or for one sandbox, and logs in when a call needs a token. */
 export class AdminConnection {
   /** The users whose tokens are tried in turn, until one is accepted. */
   readonly #users: User[];
@@ -32,7 +32,7 @@ export class AdminConnection {
         : inheritedUsers.map((user) => ({ ...user }));
   }
 
-  /** A header holds bytes, so a name is sent as UTF-8. */
+  /** The header that selects the sandbox. `fetch` sends each character as one byte, so the name is UTF-8 encoded. */
   get headers(): Record<string, string> {
     return this.sandboxName === undefined ? {} : { 'X-Sandbox': Buffer.from(this.sandboxName).toString('latin1') };
   }
@@ -47,7 +47,10 @@ export class AdminConnection {
     return new AdminConnection(this.url, this.options, name, this.#users);
   }
 
-  /** `path` is below the admin route. Throws an `Error` with the server's explanation unless the call succeeds. */
+  /**
+   * Calls `path`, which is relative to the admin route. It tries `options.headers` and then each user's token, until
+   * the status is neither 401 nor 403. If the call fails, it throws an `Error` with the server's explanation.
+   */
   async call<T = void>(method: string, path: string, body?: unknown): Promise<T> {
     const send = (headers: ConnectOptions['headers']): Promise<Response> =>
       this.#send(method, `${routeToPath(this.options.adminRoute ?? 'admin')}/${path}`, body, headers);
@@ -63,12 +66,13 @@ export class AdminConnection {
     return readResponse(response ?? (await send({})), method);
   }
 
-  /** Later calls may use this login too, as they must to read the user's own requests under access rules. */
+  /** Logs in and remembers the user. Under access rules, later calls need that login to read the user's request log. */
   async login(username: string, password: string): Promise<LoginResult> {
     const user: User = { username, password };
     const { tokens, authorization, setCookies } = await this.#logIn(user);
     const earlier = this.#users.findIndex((other) => other.username === username);
     if (earlier >= 0) this.#users[earlier] = user;
+    // The new user is tried first, or second if the options name an operator.
     else this.#users.splice(this.options.username === undefined ? 0 : 1, 0, user);
     const cookies = setCookies.map((text) => {
       const [, name = '', value = ''] = /^([^=]*)=([^;]*)/.exec(text) ?? [];
@@ -81,7 +85,10 @@ export class AdminConnection {
     };
   }
 
-  /** An expired token would not be refused in a sandbox that anyone may use. It would just count as anonymous. */
+  /**
+   * Makes the next call log in again. Waiting for a 401 is not enough, because a sandbox that is open to anyone treats
+   * an expired token as an anonymous caller.
+   */
   forgetTokens(): void {
     for (const user of this.#users) user.authorization = undefined;
   }
@@ -98,7 +105,7 @@ export class AdminConnection {
     return { tokens, authorization: user.authorization, setCookies: response.headers.getSetCookie() };
   }
 
-  /** `X-Backstage` keeps the call out of the request log, and away from mocks and the simulation. */
+  /** The `X-Backstage` header keeps the call out of the request log, and exempts it from mocks and simulated faults. */
   async #send(method: string, path: string, body: unknown, headers?: ConnectOptions['headers']): Promise<Response> {
     const allHeaders = {
       ...headers,

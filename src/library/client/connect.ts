@@ -5,7 +5,7 @@ import { AdminConnection } from './admin-connection.js';
 import { describeTimeout, listMismatches, normalizeFilter } from './request-filter.js';
 import type { ConnectOptions, LoggedRequest, RequestFilter, Sandbox, TestClient } from './types.js';
 
-/** It is below the 5 s that Vitest and Jest give a test, so that this error is shown instead of theirs. */
+/** This is below the 5 s test timeout of Vitest and Jest, so that the user sees our more helpful error, not theirs. */
 const DEFAULT_TIMEOUT_MS = 4000;
 const POLL_MS = 25;
 const OPTION_NAMES = ['username', 'password', 'headers', 'adminRoute', 'tokenRoute'];
@@ -15,7 +15,7 @@ async function readLog<Body>(admin: AdminConnection, firstId = 0): Promise<Logge
     'GET',
     `requests?id_gte=${firstId}`,
   );
-  // `Api.UseResultObject` wraps this list too.
+  // With the setting `Api.UseResultObject`, the server wraps the list in an object.
   return Array.isArray(body) ? body : body.results;
 }
 
@@ -26,7 +26,7 @@ async function waitForRequest<Body>(
 ): Promise<LoggedRequest<Body>> {
   const expected = normalizeFilter(filter);
   const seen: LoggedRequest<Body>[] = [];
-  // This clock and this timer keep running when a test fakes the global ones.
+  // Unlike `Date.now` and the global `setTimeout`, `process.uptime` and `sleep` keep running under fake timers.
   const deadline = process.uptime() + timeout / 1000;
   for (;;) {
     const added = await readLog<Body>(admin, Number(seen.at(-1)?.id ?? 0) + 1);
@@ -41,7 +41,7 @@ async function waitForRequest<Body>(
 async function openSandbox(parent: AdminConnection, name: string): Promise<Sandbox> {
   if (name === '') throw new TypeError('The name of a sandbox must not be empty.');
   const admin = parent.forSandbox(name);
-  // The first call creates the sandbox, and shows at once if the server cannot be used.
+  // Any request creates the sandbox. Send a harmless one now, so that a wrong URL or login fails here and not later.
   await admin.call('GET', 'simulate');
   const { headers, cookies } = admin;
   return {
@@ -90,7 +90,7 @@ function buildClient(admin: AdminConnection): TestClient {
   };
 }
 
-/** Returns a client that steers a running server through its admin routes. It sends nothing until it is used. */
+/** Returns a client that controls a running server through its admin routes. It sends nothing until it is used. */
 export function connect(url: string, options: ConnectOptions = {}): TestClient {
   if (!/^https?:$/.test(URL.parse(url)?.protocol ?? ''))
     throw new TypeError(`connect needs the server's http(s) URL, not ${quote(String(url))}.`);

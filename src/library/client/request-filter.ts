@@ -12,6 +12,7 @@ function isPlainObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !types.isRegExp(value);
 }
 
+/** An expected object matches if its own fields do, whatever else `actual` has. An array must match in full. */
 function matchesValue(actual: unknown, expected: unknown): boolean {
   if (types.isRegExp(expected)) return typeof actual === 'string' && actual.search(expected) >= 0;
   if (Array.isArray(expected))
@@ -24,11 +25,11 @@ function matchesValue(actual: unknown, expected: unknown): boolean {
   return isPlainObject(actual) && Object.entries(expected).every(([key, each]) => matchesValue(actual[key], each));
 }
 
-/** Returns the value that each field of a logged request must match. Throws for a name that is no filter. */
+/** Returns the value that each field of a logged request must match. Throws if the filter has an unknown key. */
 export function normalizeFilter(filter: RequestFilter): Record<string, unknown> {
-  const unknown = Object.keys(filter).find((name) => !FILTER_NAMES.includes(name));
-  if (unknown !== undefined)
-    throw new TypeError(`A request has no field ${quote(unknown)}. Use ${FILTER_NAMES.join(', ')}.`);
+  const unknownKey = Object.keys(filter).find((name) => !FILTER_NAMES.includes(name));
+  if (unknownKey !== undefined)
+    throw new TypeError(`A request has no field ${quote(unknownKey)}. Use ${FILTER_NAMES.join(', ')}.`);
   const { method, query, headers, ...others } = filter;
   const toText = (value: unknown): unknown =>
     typeof value === 'number' || typeof value === 'boolean' ? String(value) : value;
@@ -43,7 +44,7 @@ export function normalizeFilter(filter: RequestFilter): Record<string, unknown> 
   return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
 }
 
-/** The log keeps a form as text. It is parsed if the filter asks for its fields. */
+/** Returns a field of the request. The log stores a form body as text, which is parsed if `expected` is an object. */
 function readField(request: LoggedRequest<unknown>, name: keyof LoggedRequest, expected: unknown): unknown {
   const isForm = name === 'requestBody' && request.headers['content-type']?.includes('urlencoded');
   const value = request[name];
@@ -63,7 +64,7 @@ export function listMismatches(
 const show = (value: unknown): string =>
   inspect(value, { breakLength: Infinity, compact: true, depth: 4 }).slice(0, MAX_SHOWN_LENGTH);
 
-/** Explains a wait that has timed out, with the requests that differ the least. */
+/** Builds the timeout message of `waitForRequest`. It lists the logged requests that come closest to the filter. */
 export function describeTimeout(
   requests: readonly LoggedRequest<unknown>[],
   expected: Record<string, unknown>,

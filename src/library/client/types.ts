@@ -7,10 +7,10 @@ export type GenerateResult = Record<
 >;
 
 export interface ConnectOptions {
-  /** An operator's login, for a server with authentication. The client logs in again when its token ends. */
+  /** An operator's login, for a server with authentication. The client logs in again when its token expires. */
   username?: string | undefined;
   password?: string | undefined;
-  /** Sent with each call instead, such as `X-API-KEY` or a Basic `Authorization`. */
+  /** Credentials to send instead of a login, such as `X-API-KEY` or a Basic `Authorization` header. */
   headers?: Readonly<Record<string, string>> | undefined;
   /** The server's `Admin.Route`, if it is not `admin`. */
   adminRoute?: string | undefined;
@@ -19,7 +19,7 @@ export interface ConnectOptions {
 }
 
 export interface MockResponse {
-  /** The body. */
+  /** The response body. */
   mock?: unknown;
   statusCode?: number;
   headers?: Readonly<Record<string, string | number | boolean | readonly string[]>>;
@@ -31,12 +31,13 @@ export interface MockResponse {
 export interface MockConfig extends MockResponse {
   /** A mock with the same id is replaced. */
   id?: string;
-  /** After this many requests, the real data answers again. */
+  /** The mock handles only this many requests. Later ones get the normal response. */
   times?: number;
+  /** Simulates a network failure. With `lost-response`, the request is handled, but its response never arrives. */
   fault?: 'reset' | 'hang' | 'truncate' | 'lost-response';
   /** A body that is sent in parts: either plain chunks or server-sent events. */
   stream?: { chunks?: readonly unknown[]; events?: readonly unknown[]; intervalMs?: number };
-  /** Alternatives, of which the first whose `when` holds answers. */
+  /** Alternative responses. The server sends the first one whose `when` condition matches the request. */
   responses?: readonly (MockResponse & { when?: object })[];
   /** The names of built-in middleware, such as `_IterateResponse`. */
   middlewares?: readonly string[];
@@ -49,7 +50,7 @@ export interface AddedMock {
   remove(): Promise<void>;
 }
 
-/** An entry of the request log. Its secrets read `***`. */
+/** An entry of the request log. Secrets, such as passwords and tokens, are replaced by `***`. */
 export interface LoggedRequest<Body = Record<string, unknown>> {
   readonly id: number;
   readonly time: string;
@@ -65,7 +66,7 @@ export interface LoggedRequest<Body = Record<string, unknown>> {
   readonly responseBody: unknown;
 }
 
-/** An object matches if it has at least the given fields. A regular expression can stand for any text. */
+/** Selects logged requests. An object matches if the request has at least its fields. A RegExp can replace a string. */
 export interface RequestFilter {
   method?: string;
   path?: string | RegExp;
@@ -90,33 +91,36 @@ export interface LoginResult {
   readonly refresh_token: string;
   readonly token_type: 'Bearer';
   readonly expires_in: number;
-  /** `Authorization`, and the sandbox's header. */
+  /** The headers for requests as this user: `Authorization`, and `X-Sandbox` in a sandbox. */
   readonly headers: Record<string, string>;
   /** The cookie of `Authentication.Cookie`, if that is set, and the sandbox's cookie. */
   readonly cookies: Cookie[];
 }
 
-/** Steers a server's shared data, or one of its sandboxes. */
+/** Controls a server's shared data, or one of its sandboxes. */
 export interface TestClient {
   /** The origin, such as `http://localhost:49152`. The data is under `/api`. */
   readonly url: string;
-  /** Opens a private copy of the starting data. Without a name, it gets a random one. */
+  /** Opens a sandbox, which is a private copy of the starting data. The default name is a random one. */
   sandbox(name?: string): Promise<Sandbox>;
   /** Adds a mock, which comes before all other routes: `mock('GET /api/notes', { statusCode: 503, times: 1 })`. */
   mock(route: string, config: MockConfig): Promise<AddedMock>;
-  /** Replaces the simulation. `{}` switches it off. */
+  /** Replaces the rules for simulated delays and errors. `{}` switches them off. */
   simulate(rules: NonNullable<SettingsInput['Simulate']>): Promise<void>;
   /** Lists the logged requests that match, oldest first. */
   requests<Body = Record<string, unknown>>(filter?: RequestFilter): Promise<LoggedRequest<Body>[]>;
-  /** Returns the oldest logged request that matches, and waits for one if there is none yet. The default is 4,000 ms. */
+  /** Returns the oldest logged request that matches, or waits for one for up to `timeout` ms (default: 4,000). */
   waitForRequest<Body = Record<string, unknown>>(
     filter: RequestFilter,
     options?: { timeout?: number },
   ): Promise<LoggedRequest<Body>>;
   clearRequests(): Promise<void>;
-  /** Resets the data to the seed, or else to the data as first loaded or last edited by hand. It removes added mocks. */
+  /**
+   * Resets the data to the seed, or without a seed to the source as first loaded or last edited by hand. It also
+   * removes the mocks that were added at run time.
+   */
   reset(): Promise<void>;
-  /** Tops collections up to these counts with generated items: `generate({ users: 200 })`. */
+  /** Adds generated items until each collection has the given count: `generate({ users: 200 })`. */
   generate(counts: Readonly<Record<string, number>>, options?: { seed?: number }): Promise<GenerateResult>;
   takeSnapshot(name: string): Promise<void>;
   restoreSnapshot(name: string): Promise<void>;

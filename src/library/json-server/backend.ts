@@ -16,20 +16,23 @@ import type { SourceOptions } from '../../storage/source.js';
 
 export interface BackendOptions {
   readonly foreignKeySuffix: string;
-  /** The option `_isFake` of the router. */
+  /** Whether the writes of requests succeed without being stored. It is json-server's router option `_isFake`. */
   readonly discardsWrites: boolean;
   readonly restOnly: boolean;
 }
 
-/** Our own mixins, for each lodash instance. A mixin that differs from these has been replaced by the user. */
+/** The id helpers (lodash mixins) that we added to each `db._`, kept to detect which ones the user has replaced. */
 const defaultMixins = new WeakMap<object, Record<string, unknown>>();
 
-/** The mixins whose replacement by the user also changes the REST routes. Others affect only chains on `db`. */
+/**
+ * If the user replaces one of these mixins, the REST routes follow. The others affect only the user's calls on `db`.
+ */
 const OBEYED_MIXINS = new Set(['__id', 'createId', 'getRemovable']);
 
 /**
- * The data and the application behind a router. The data is read synchronously, and the application starts lazily,
- * because user code sets `db._.id` after it creates the router. A subclass says where the data comes from.
+ * Connects a json-server `router()` and its lowdb-style `router.db` to a Nest application. The data is read
+ * synchronously, but the application starts lazily, because user code may set the id field (`db._.id`) after it creates
+ * the router. Each subclass serves one kind of source: a file, a plain object or a lowdb instance.
  */
 export abstract class Backend {
   abstract readonly db: Db;
@@ -73,13 +76,14 @@ export abstract class Backend {
     if (this.lowdbState.isExposed(resource)) queueMicrotask(() => this.lowdbState.sync(resource));
   }
 
+  /** A hook for subclasses, which runs once the application has started. */
   protected onStart(): void {}
 
   protected warn(message: string): void {
     warn(message);
   }
 
-  /** Gives `db` the methods that json-server adds to it. */
+  /** Adds json-server's id helpers, such as `getById` and `createId`, to `db._`. */
   protected installIdMixins(db: Db): Db {
     // The mixins are added only once. If another backend has set up this `db`, the user may have replaced some since.
     if (!defaultMixins.has(db._)) defaultMixins.set(db._, addIdMixins(db._));
@@ -100,8 +104,8 @@ export abstract class Backend {
   }
 
   /**
-   * Saves a change that user code has made through `db`. As in json-server, it is kept even with `_isFake`, which
-   * discards only the writes of requests.
+   * Saves a change that user code has made through `db`. As in json-server, it is stored even with the router option
+   * `_isFake`, which discards only the writes of requests.
    */
   protected async saveThroughStore(operation: RewriteOperation): Promise<unknown> {
     const application = await this.#application.get();

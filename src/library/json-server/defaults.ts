@@ -53,7 +53,7 @@ const noCache: RequestHandler = (_req, res, next) => {
 
 const rejectWrites: RequestHandler = (req, res, next) => {
   if (!SAFE_METHODS.has(req.method)) return send(res, buildProblemReply(createReadOnlyError()));
-  // A GET can carry a GraphQL mutation. This flag makes `DataService` reject that write.
+  // A GET can still carry a GraphQL mutation. Marking the caller as read-only makes `DataService` reject that write.
   updateCaller(req, { isReadOnly: true });
   next();
 };

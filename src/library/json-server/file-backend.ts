@@ -13,13 +13,14 @@ import { type DataSnapshot, LowdbState } from '../../modules/user-middleware/low
 import { type DataChange, readDataSync, saveDataAtExit, trySaveDataSync } from '../../storage/file/sync-access.js';
 import { Backend, type BackendOptions } from './backend.js';
 
-/** How long after a use of `db` a backend without unsaved changes is removed from `backendsWithChanges`. */
+/** This long after a use of `db`, the backend is removed from `backendsWithChanges` unless it has unsaved changes. */
 const RELEASE_CHECK_MS = 500;
 
 /** Routers with the same file and options share a backend. It is held weakly, since tests create many routers. */
 const backendsByKey = new Map<string, WeakRef<FileBackend>>();
 /**
- * Keeps backends from being garbage-collected, since a router may be dropped with changes that must be saved at exit.
+ * Strong references to the backends that may have unsaved changes. Without them, the backend of an unused router could
+ * be garbage-collected before its changes are saved at exit.
  */
 const backendsWithChanges = new Set<FileBackend>();
 const routerDataFiles = new Set<string>();
@@ -34,7 +35,10 @@ export class FileBackend extends Backend {
   readonly db: Db;
   protected readonly lowdbState: LowdbState;
   readonly #path: string;
-  /** Set while the store may not have read the file's latest content. `db` then uses the file's data instead. */
+  /**
+   * Set while the store may be behind the file. During that time, `db` reads `snapshot`, which caches the file's data
+   * and is loaded on demand.
+   */
   #fileView: { snapshot?: DataSnapshot | undefined } | undefined;
   #isReleaseCheckScheduled = false;
 
@@ -94,7 +98,7 @@ export class FileBackend extends Backend {
     super.onStoreChange(resource);
   }
 
-  /** A router is never closed, so it can outlive a test's temporary file. Warnings are then dropped. */
+  /** Drops warnings if the file is gone. A router is never closed, so it can outlive a test's temporary file. */
   protected override warn(message: string): void {
     if (existsSync(this.#path)) warn(message);
   }
@@ -141,7 +145,10 @@ export class FileBackend extends Backend {
     return isSaved;
   }
 
-  /** Another process may have written since the user's code read the data, so the operations are merged. */
+  /**
+   * Returns a function that applies the operations to the file's current data. It merges instead of overwriting,
+   * because another process may have written since the user's code read the data.
+   */
   #toChange(operations: readonly RewriteOperation[]): DataChange {
     return (stored) => {
       const data = copyData(stored);

@@ -9,7 +9,7 @@ import { router as createRouter } from './router.js';
 export type { Db } from '../../modules/user-middleware/db-type.js';
 export type { DefaultsOptions, JsonServerRouter, MiddlewaresOptions, Router, RouterOptions } from './public-types.js';
 
-/** Parses JSON and forms, and rounds no number. */
+/** Parses JSON and form bodies, without rounding big numbers. */
 export const bodyParser = parseBody as BodyParser;
 
 /** Returns json-server's default middleware: compression, CORS, static files, a logger and no-cache headers. */
@@ -27,6 +27,9 @@ export function create<App extends Application = Express>(): App {
   return app as App;
 }
 
+/**
+ * Returns middleware that rewrites URLs. It throws for an access rule such as `"posts": 644`, which it cannot enforce.
+ */
 export function rewriter(rules: Readonly<Record<string, string>>): ExpressRouter {
   const guarded = Object.keys(rules).find((key) => /^\d+$/.test(String(rules[key])));
   if (guarded === undefined) return express4.Router().use(createRewriteMiddleware(rules));

@@ -38,7 +38,7 @@ export class LowdbBackend extends ObjectBackend {
     return super.getSyncedApplication();
   }
 
-  /** One commit may have many events, and needs only one save, after the last of them. */
+  /** Schedules a single save for all the change events of one commit. The save runs after the last event. */
   protected override onStoreChange(resource: string): void {
     if (this.#changedResources.size === 0) {
       this.latestSave = Promise.resolve().then(() => this.#saveChangedResources());
@@ -50,7 +50,8 @@ export class LowdbBackend extends ObjectBackend {
   #saveChangedResources(): unknown {
     const reader = this.dataService?.getReaderWithoutAccessRules();
     const state = this.lowdb.getState();
-    // If the state already holds a change, the user's code made it, and that code decides for itself when to write.
+    // Call `write` only for a request's change, which lowdb's state does not have yet. A change that is already in the
+    // state came from the user's code, and that code calls `write` itself.
     const isFromRequest = [...this.#changedResources].some((name) => !equalsJs(reader?.getValue(name), state[name]));
     this.#changedResources.clear();
     this.lowdbState.sync();

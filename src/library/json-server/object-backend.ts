@@ -14,7 +14,7 @@ export class ObjectBackend extends Backend {
   protected readonly lowdbState: LowdbState;
   readonly #initialData: Data;
 
-  /** Without `givenDb`, the backend creates its own `db`. */
+  /** `userDb` is the user's lowdb instance. Without it, the backend creates its own `db`. */
   constructor(state: State, options: BackendOptions, givenDb?: Db) {
     super(options);
     const data = dataFromJs(state, 'data', this.sourceOptions);

@@ -1,4 +1,4 @@
-// Code that was written for @types/json-server must compile with these types too.
+// The public types of the json-server module. Code that was written for @types/json-server must compile with them too.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Request, RequestHandler, Response, Router as ExpressRouter } from 'express';
 import type { CollectionChain, ObjectChain } from 'lodash';
@@ -7,9 +7,11 @@ import type { Db, UntypedData } from '../../modules/user-middleware/db-type.js';
 
 export interface RouterOptions {
   foreignKeySuffix?: string | undefined;
-  /** Any write of a request succeeds, and none is stored. */
+  /** If true, write requests succeed, but their changes are not stored. */
   _isFake?: boolean | undefined;
-  /** Turns off what json-server lacks: GraphQL, events, jobs, sandboxes, Swagger, health and the admin routes. */
+  /**
+   * Turns off the features that json-server lacks: GraphQL, events, jobs, sandboxes, Swagger, health and admin routes.
+   */
   restOnly?: boolean | undefined;
 }
 
@@ -30,7 +32,7 @@ export interface JsonServerRouter<Data = UntypedData> extends ExpressRouter {
 
 export type Router = JsonServerRouter;
 
-/** The part of a lowdb 1 instance that tells the type of its data. */
+/** Just enough of a lowdb 1 instance for TypeScript to infer the type of its data. */
 interface LowdbInstance<Data> {
   getState(): Data;
 }

@@ -68,7 +68,7 @@ function copyIdToBody({ _ }: Backend, { body }: Request, item: Json | undefined)
   if (id !== undefined && _.isPlainObject(body)) Reflect.set(body, _.__id(), id);
 }
 
-/** Holds the response back until the user's `write` has settled, and fails the request if that has failed. */
+/** Delays the response until the user's `db.write()` has finished. If that write fails, so does the request. */
 function delayUntilSaved(backend: LowdbBackend, res: Response, next: NextFunction): void {
   const earlierSave = backend.latestSave;
   delayResponse(res, () => (backend.latestSave === earlierSave ? undefined : backend.latestSave), next);

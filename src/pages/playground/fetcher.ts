@@ -10,8 +10,8 @@ const FORBIDDEN_CLOSE_CODE = 4403;
 const LOGIN_NEEDED = { errors: [{ message: 'This server needs a login. Use the button above to log in.' }] };
 
 /**
- * Parses the query that is about to be sent. GraphiQL chooses HTTP or the WebSocket from the parsed query, and its own
- * parsed copy lags behind the typing.
+ * Parses the query that is about to be sent, or returns undefined if it is invalid. GraphiQL chooses HTTP or the
+ * WebSocket from the parsed query, and its own parsed copy lags behind the typing.
  */
 function tryParse(text: string): DocumentNode | undefined {
   try {
@@ -21,7 +21,7 @@ function tryParse(text: string): DocumentNode | undefined {
   }
 }
 
-/** Credentials that were typed in the headers editor take the place of the login. */
+/** Whether the user has typed credentials in GraphiQL's headers editor. They are then sent instead of the login. */
 function hasCredentials(editorHeaders: HeaderValues): boolean {
   return Object.keys(editorHeaders).some((name) => CREDENTIAL_HEADER.test(name));
 }
@@ -59,15 +59,15 @@ function createSocketClient(client: Client, editorHeaders: HeaderValues, path: s
     shouldRetry: (event) =>
       usesLogin && (event as CloseEvent).code === FORBIDDEN_CLOSE_CODE && Boolean(connectionLogin?.refreshToken),
     async retryWait() {
-      // If the server cannot be reached, the next connection reports that.
+      // Ignore a failed renewal. If the server cannot be reached, the next connection attempt reports that.
       if (client.login === connectionLogin) await client.renewLogin().catch(() => undefined);
     },
   });
 }
 
 /**
- * Turns subscription errors into results, because GraphiQL causes an unhandled rejection when it shows an error. While
- * a subscription runs or waits to reconnect, `running` holds the function that ends it.
+ * Wraps a socket client to turn subscription errors into results, because GraphiQL causes an unhandled rejection when
+ * it shows an error. `activeSubscriptions` has an unsubscribe function for each one that runs or waits to reconnect.
  */
 function trackSubscriptions(socketClient: SocketClient, running: Set<() => void>): Pick<SocketClient, 'subscribe'> {
   return {

@@ -1,6 +1,10 @@
-/** Version 0.1.0 put one of these in the headers editor, and GraphiQL may have saved it. */
+/**
+ * Version 0.1.0 of the playground prefilled GraphiQL's headers editor with one of these, and GraphiQL may have saved
+ * it.
+ */
 const PLACEHOLDERS = new Set(['Authorization: Bearer TOKEN', 'Authorization: Basic BASE64', 'X-API-KEY: KEY']);
 
+/** The `localStorage` key under which GraphiQL saves the text of the headers editor. */
 const EDITOR_KEY = 'graphiql:headers';
 /** Each of these keys stores JSON with the headers text of every tab or past operation. */
 const LIST_KEYS = ['graphiql:tabState', 'graphiql:queries', 'graphiql:favorites'];
@@ -28,7 +32,7 @@ function removeFromList(text: string): string {
   }
 }
 
-/** Removes saved placeholders, which would override the login like any header in the editor. */
+/** Removes the placeholders from `localStorage`. Like any credentials in the editor, they would override the login. */
 export function removePlaceholderHeaders(): void {
   for (const key of [EDITOR_KEY, ...LIST_KEYS]) {
     const saved = localStorage.getItem(key);

@@ -3,6 +3,7 @@ import { formatTime } from '../parts/format.js';
 import type { Change } from '../server/use-changes.js';
 import { Requests } from './requests.js';
 
+/** The view that shows the request log next to a live list of data changes. */
 export function Activity({ changes }: { readonly changes: readonly Change[] }): VNode {
   return (
     <>

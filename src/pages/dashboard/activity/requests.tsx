@@ -24,7 +24,10 @@ type RequestLogEntry = Readonly<Record<keyof typeof PART_TITLES, Json>> & {
   readonly durationMs: number;
 };
 
-/** A character that has a meaning in a route's pattern is matched by a parameter instead. */
+/**
+ * Builds a mock route that repeats a logged response. A path segment with a special character of route patterns, such
+ * as `:` or `*`, is replaced by a parameter.
+ */
 function toMock({ method, path, status, responseBody }: RequestLogEntry): JsonObject {
   const pattern = path.split('/').map((segment, index) => (/[:*()\\,?+]/.test(segment) ? `:part${index}` : segment));
   const isCut = typeof responseBody === 'string' && responseBody.endsWith('…');
@@ -61,14 +64,15 @@ function RequestDetails({ entry }: { readonly entry: RequestLogEntry }): VNode {
   );
 }
 
+/** The card that shows the server's request log, and polls for new entries. */
 export function Requests(): VNode {
   const client = useClient();
   const clearing = useAction();
   const loadedEntries = useRef<readonly RequestLogEntry[]>([]);
   const route = `${client.site.routes.admin}/requests`;
   const loadNewer = async (signal: AbortSignal): Promise<readonly RequestLogEntry[]> => {
-    // `id_gte` makes the response repeat the newest loaded entry. If that entry is missing, the loaded ones are
-    // dropped, because the log may have been cleared or the server restarted.
+    // Ask for the newest loaded entry again, along with any newer ones. If the response lacks that entry, the log may
+    // have been cleared or the server restarted, so the entries that were loaded earlier are dropped.
     const [newest] = loadedEntries.current;
     const { value } = await client.read(
       `${route}?id_gte=${newest?.id ?? 0}&_sort=id&_order=desc&_start=0&_end=${MAX_SHOWN_REQUESTS}`,

@@ -19,8 +19,9 @@ interface Backup {
   /** What replaced the data, and so caused the backup. */
   readonly replacedBy: keyof typeof CAUSE_LABELS;
   /**
-   * How the backed-up data was last changed. `edited` means that the file was edited externally. `manual` is a guess
-   * from the time of a write. With either value, the backup probably holds a person's work.
+   * How the backed-up data was last changed: `edited` in the file by another program, `manual` if the timing of the
+   * writes suggests a person, or else `automatic` or `unknown`. The card shows only the first two, which mark a backup
+   * that probably holds a person's work.
    */
   readonly origin: string;
   /** Where the backup is stored. */

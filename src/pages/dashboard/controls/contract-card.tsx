@@ -3,7 +3,7 @@ import type { PublishedContract } from '../../../http/routing/published-contract
 import { useClient } from '../server/client.js';
 import { useLoaded } from '../server/use-loaded.js';
 
-/** Renders nothing if the server has no contract. */
+/** Lists the operations of the OpenAPI contract that the server serves. It renders nothing if there is no contract. */
 export function ContractCard(): VNode | null {
   const client = useClient();
   const { value: operations } = useLoaded(

@@ -15,6 +15,7 @@ interface Props {
   readonly onSandbox: (name: string) => void;
 }
 
+/** The view with a card for each admin feature, such as snapshots and mocks. */
 export function Controls({ simulation, onSandbox }: Props): VNode {
   const { sandbox } = useClient();
   return (

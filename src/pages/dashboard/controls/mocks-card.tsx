@@ -16,12 +16,13 @@ type Mock = JsonObject & {
   /** The URL or file that the mock gets its data from. */
   readonly fetch?: Json;
   readonly responses?: readonly Json[];
-  /** How many recorded responses the route has. */
+  /** The number of responses that were recorded for the route. Only a recorded mock has this field. */
   readonly takes?: number;
+  /** How many more requests the mock handles, if it has a `times` limit. */
   readonly timesLeft?: number;
 };
 
-/** The server adds these fields to its list, so the editor leaves them out. */
+/** The server adds these fields when it lists the mocks. They are not editable, so the editor leaves them out. */
 const LISTED_FIELDS = ['id', 'origin', 'timesLeft'];
 
 function describeResponse({ fetch, responses, takes, fault, statusCode = 200 }: Mock): string {
@@ -34,7 +35,7 @@ export function MocksCard(): VNode {
   const client = useClient();
   const { routes, isReadOnly } = client.site;
   const removing = useAction();
-  // A mock's body is the user's data, so its big numbers must stay exact.
+  // Use `fetchJson` rather than `callAdmin`, which would round big numbers in a mock's response body.
   const load = async (signal: AbortSignal): Promise<Mock[]> =>
     (await client.read(`${routes.admin}/mocks`, { signal })).value as Mock[];
   const { value: mocks, error, reload } = useLoaded(load, [], useTicks(POLL_MS));

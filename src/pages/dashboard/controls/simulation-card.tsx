@@ -4,7 +4,7 @@ import { ErrorAlert } from '../parts/error-alert.js';
 import { useAction } from '../parts/use-action.js';
 import type { Simulation, SimulationRules } from './use-simulation.js';
 
-/** Used when the delay is switched on while it is 0 ms, because the switch would otherwise seem broken. */
+/** The delay to set if the user switches on a delay of 0 ms. Otherwise the switch would seem to do nothing. */
 const DEFAULT_DELAY_MS = 500;
 /** The number of methods that a rule has by default. The card names a rule's methods only if it has fewer. */
 const HTTP_METHOD_COUNT = 6;
@@ -15,7 +15,7 @@ interface FieldProps {
   readonly onChange: (text: string) => void;
 }
 
-/** Overwrites the input only when the server's value changes, so that polling does not disturb typing. */
+/** A labelled input. Its text is overwritten only when `value` changes, so that polling does not disturb typing. */
 function Field({ label, value, onChange }: FieldProps): VNode {
   const input = useRef<HTMLInputElement>(null);
   useLayoutEffect(() => {

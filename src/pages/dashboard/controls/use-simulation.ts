@@ -12,10 +12,11 @@ export interface SimulationRules {
   readonly Error: RuleCondition & { readonly Probability: number; readonly Statuses: readonly number[] };
 }
 
+/** The server's rules for simulated delays and errors. `rules` is undefined until they have loaded. */
 export interface Simulation {
   readonly rules: SimulationRules | undefined;
   readonly error: Error | undefined;
-  /** Fetches the server's current rules, and saves what `edit` makes of them. */
+  /** Fetches the server's current rules, passes them to `edit`, and saves the result. */
   readonly change: (edit: (rules: SimulationRules) => SimulationRules) => Promise<void>;
 }
 

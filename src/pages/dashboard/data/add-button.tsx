@@ -19,7 +19,7 @@ function toBlankValue(value: Json): Json {
 interface Props {
   /** The collection to add to. If it is omitted, the user enters the name of a new collection. */
   readonly resource?: string;
-  /** An item whose fields the new one starts with. */
+  /** An existing item. The new item starts with the same fields, with blank values. */
   readonly template?: Json | undefined;
   /** Draws the button without a border or a background. */
   readonly isQuiet?: boolean;

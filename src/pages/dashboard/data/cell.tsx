@@ -3,6 +3,7 @@ import { isContainer, isNumber, type Json, stringify } from '../server/exact-jso
 
 const MAX_SHOWN_LENGTH = 200;
 
+/** Returns the CSS class of a cell. `word` is for `true`, `false`, `null` and the empty string. */
 function getCellClass(value: Json): string {
   if (typeof value === 'string' && value !== '') return 'text';
   if (isNumber(value)) return 'number';

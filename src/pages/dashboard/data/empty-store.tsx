@@ -6,7 +6,7 @@ import { AddButton, EXAMPLE_ITEM } from './add-button.js';
 import { GenerateButton } from './generate-button.js';
 import { ImportButton } from './import-button.js';
 
-/** The view that is shown while the user can see no resource. */
+/** The getting-started view, shown if there are no resources or the user may read none of them. */
 export function EmptyStore({ onAdded }: { readonly onAdded: () => void }): VNode {
   const client = useClient();
   const { changesResources, isReadOnly, logins } = client.site;

@@ -14,7 +14,10 @@ const OPERATORS: Readonly<Record<string, string>> = {
 const MAX_PATH_DEPTH = 3;
 const MAX_SUGGESTIONS = 200;
 
-/** Lists the paths that a filter can name, such as `home.city`. A filter looks inside lists without naming them. */
+/**
+ * Lists the field paths that a filter can use, such as `home.city`. Paths have no array indexes, because a filter looks
+ * at every element of an array.
+ */
 function listFieldPaths(value: Json, path: readonly string[] = []): string[] {
   if (isArray(value)) return value.slice(0, MAX_SUGGESTIONS).flatMap((element) => listFieldPaths(element, path));
   if (!isObject(value) || path.length === MAX_PATH_DEPTH) return path.length > 0 ? [path.join('.')] : [];
@@ -22,7 +25,7 @@ function listFieldPaths(value: Json, path: readonly string[] = []): string[] {
 }
 
 interface Props {
-  /** The active filters, in the form of `ListQuery.filter`. */
+  /** The active filters, as a query string such as `price:lt=10&tags:eq=science`. */
   readonly filter: string;
   /** The items whose fields are suggested. */
   readonly items: JsonArray;

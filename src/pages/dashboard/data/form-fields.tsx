@@ -36,7 +36,7 @@ function LiteralInput({ value, onChange }: FieldProps<Json>): VNode {
 }
 
 function Field({ name, value, onChange }: FieldProps<Json> & { readonly name: string }): VNode {
-  // The first value chooses the control, so that the control stays while a null is typed into something else.
+  // The initial value chooses the control. Otherwise, typing `true` over a `null` would swap the input for a checkbox.
   const [first] = useState(value);
   if (isObject(first) && Object.keys(first).length > 0) {
     return (
@@ -74,7 +74,7 @@ function Field({ name, value, onChange }: FieldProps<Json> & { readonly name: st
   );
 }
 
-/** One control for each field of an object. A field that is not touched keeps its exact value. */
+/** Renders one control for each field of an object. A field that the user does not edit keeps its exact value. */
 export function FormFields({ value, onChange }: FieldProps<JsonObject>): VNode {
   return (
     <>

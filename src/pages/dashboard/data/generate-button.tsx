@@ -6,7 +6,7 @@ import { useClient } from '../server/client.js';
 const SUGGESTED_ADDITION = 100;
 
 interface Props {
-  /** The collection to top up. If it is omitted, the user enters the name of a new collection. */
+  /** The collection to add generated items to. If it is omitted, the user enters the name of a new collection. */
   readonly resource?: string;
   /** The number of items that the collection has. */
   readonly size?: number;

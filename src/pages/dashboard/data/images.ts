@@ -1,11 +1,12 @@
 import { isArray, type Json } from '../server/exact-json.js';
 
 const MAX_PREVIEWS = 4;
+/** Matches an image's data URL, or an HTTP URL or absolute path with the extension of an image. */
 const IMAGE_URL = /^data:image\/|^(?:https?:\/)?\/[^\s?#]*\.(?:png|jpe?g|gif|webp|avif|svg|bmp|ico)(?:[?#]\S*)?$/i;
-/** In a field with such a name, a URL without an extension is taken for an image too. */
+/** Matches field names such as `avatar` and `photoUrl`. In these fields, any HTTP URL counts as an image. */
 const IMAGE_FIELD = /(?:avatar|image|img|photo|picture|thumbnail|cover|logo|poster)s?(?:_?(?:url|src)s?)?$/i;
 
-/** Returns the URLs of the first images that a field holds, alone or in a list. */
+/** Returns up to `MAX_PREVIEWS` image URLs from a field's value, which may be one URL or a list. */
 export function findImageUrls(field: string, value: Json | undefined): string[] {
   const isImage = (text: Json | undefined): text is string =>
     typeof text === 'string' && (IMAGE_URL.test(text) || (IMAGE_FIELD.test(field) && /^https?:\/\/\S+$/.test(text)));

@@ -4,6 +4,7 @@ import { Dialog } from '../parts/dialog.js';
 import { useClient } from '../server/client.js';
 
 interface ImportReport {
+  /** The number of imported items, by resource. It is null for a resource that is not a collection. */
   readonly imported: Readonly<Record<string, number | null>>;
   readonly warnings: readonly string[];
 }

@@ -11,9 +11,10 @@ import { findImageUrls, isRemote } from './images.js';
 import { useHiddenColumns } from './use-hidden-columns.js';
 
 const MAX_COLUMNS = 40;
-/** Matches the field names that `_sort` would parse as a direction or as a list. */
+/** Matches field names that the `_sort` parameter would misread, such as `-a` (descending) or `a,b` (two fields). */
 const UNSORTABLE = /^$|^[\s+-]|,|\s$/;
 
+/** The warning in the Delete dialog, by what the server does to the items that refer to a deleted item. */
 const ORPHAN_WARNINGS = {
   kept: '',
   removed: 'The items that point at it are deleted too. ',
@@ -32,7 +33,7 @@ interface Props {
   readonly onDeleted: () => void;
 }
 
-/** Clicks on a heading go from ascending to descending to unsorted. */
+/** Returns a column's sort order, and the `sort` that a click on its heading sets: ascending, descending, then none. */
 function describeSort(field: string, sort: string): { order?: 'ascending' | 'descending'; nextSort: string } {
   if (sort === field) return { order: 'ascending', nextSort: `-${field}` };
   if (sort === `-${field}`) return { order: 'descending', nextSort: '' };
@@ -66,7 +67,7 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onDe
 
   function afterDelete(): void {
     onDeleted();
-    // The dialog would return the focus to the Delete button, which is about to be removed.
+    // Move the focus to the table. The dialog would return it to the Delete button, which is about to be removed.
     setTimeout(() => document.querySelector<HTMLElement>('.scroller, main')?.focus());
   }
 
@@ -90,7 +91,7 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onDe
     const subject = `${resource}/${id}`;
     const change = changes.find(({ itemId }) => String(itemId) === id);
     return (
-      // Alternating between two class names restarts the animation on each change.
+      // The classes `changed-0` and `changed-1` alternate, which restarts the highlight animation on each change.
       <tr
         key={id === undefined ? index : `#${id}`}
         class={change && `changed-${changes.filter(({ itemId }) => itemId === change.itemId).length % 2}`}

@@ -9,7 +9,7 @@ interface Props {
   readonly takesFocus: boolean;
 }
 
-/** The form field named `json`. The form cannot be submitted while the field holds invalid JSON. */
+/** A text area for JSON, submitted as the form field `json`. Invalid JSON blocks the form's submission. */
 export function JsonField({ text, onChange, isReadOnly, takesFocus }: Props): VNode {
   const [rows] = useState(() => Math.min(22, Math.max(8, text.split('\n').length + 2)));
   const field = useRef<HTMLTextAreaElement>(null);

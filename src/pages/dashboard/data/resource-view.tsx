@@ -27,11 +27,12 @@ interface Props {
   readonly changes: Changes;
 }
 
+/** Shows one resource: a collection as a table with search, filters and paging, or a single object as JSON. */
 export function ResourceView({ name, viewState, changes }: Props): VNode {
   const client = useClient();
   const downloading = useAction();
   const editLabel = useEditLabel();
-  // This state is not kept in the row, because a live change may remove the edited row from the page.
+  // The editor's state is here and not in the table row, because a live change may remove that row from the page.
   const [editTarget, setEditTarget] = useState<EditTarget>();
   const start = (viewState.page - 1) * PAGE_SIZE;
   const path = listPath(client, name, viewState, start, start + PAGE_SIZE);

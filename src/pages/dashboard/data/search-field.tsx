@@ -9,7 +9,7 @@ interface Props {
 }
 
 export function SearchField({ value, onSearch }: Props): VNode {
-  // The text that is not searched for yet. It is undefined once the search has caught up with the typing.
+  // The typed text while its search is debounced. It is undefined once `value` equals that text.
   const [pendingText, setPendingText] = useState<string>();
   const field = useRef<HTMLInputElement>(null);
   useEffect(() => {

@@ -1,7 +1,10 @@
 import type { RefObject } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
 
-/** Returns how many columns of the table in `scroller` lie under or beyond its sticky column of actions. */
+/**
+ * Returns how many columns of the table in `scroller` are out of view on the right, including those that the sticky
+ * Actions column covers. It measures again when `content` changes.
+ */
 export function useHiddenColumns(scroller: RefObject<HTMLElement | null>, content: unknown): number {
   const [count, setCount] = useState(0);
   useLayoutEffect(() => {
@@ -13,7 +16,7 @@ export function useHiddenColumns(scroller: RefObject<HTMLElement | null>, conten
       // One pixel is allowed for rounding.
       setCount(boxes.filter(({ right }) => right > (actions?.left ?? Infinity) + 1).length);
     };
-    // The table also grows when an image has loaded.
+    // Observe the table as well as its container, because the table grows when an image loads.
     const observer = new ResizeObserver(measure);
     for (const observed of [element, ...element.children]) observer.observe(observed);
     element.addEventListener('scroll', measure);

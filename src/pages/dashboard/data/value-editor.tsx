@@ -4,6 +4,7 @@ import { findSyntaxError, isObject, type Json, parse, prettyPrint } from '../ser
 import { FormFields } from './form-fields.js';
 import { JsonField } from './json-field.js';
 
+/** The `localStorage` key of the editor that the user chose last: `JSON` or `Form`. */
 const PREFERENCE_KEY = 'fake-server editor';
 
 interface Props {
@@ -12,9 +13,12 @@ interface Props {
   readonly takesFocus?: boolean;
 }
 
-/** Edits a value as JSON or as a form. Either way, the enclosing form gets it as the field named `json`. */
+/**
+ * Edits a value as JSON text or with one input per field. Both editors submit the JSON text as the form field `json`.
+ */
 export function ValueEditor({ initialValue, isReadOnly = false, takesFocus = true }: Props): VNode {
   const [text, setText] = useState(() => prettyPrint(initialValue));
+  // Returns undefined unless the text is a JSON object with fields, since the form can show nothing else.
   const findFormValue = (): Json | undefined => {
     const value = findSyntaxError(text) ? undefined : parse(text);
     return isObject(value) && Object.keys(value).length > 0 ? value : undefined;
@@ -26,7 +30,7 @@ export function ValueEditor({ initialValue, isReadOnly = false, takesFocus = tru
   const isForm = isObject(formValue);
 
   function switchTo(editor: string, button: HTMLButtonElement): void {
-    // A value that is not valid yet would be lost in the other editor.
+    // Do not switch while an input is invalid, because the other editor would lose that input's text.
     if (button.form?.querySelector('.editor :invalid') && !button.form.reportValidity()) return;
     localStorage.setItem(PREFERENCE_KEY, editor);
     setFormValue(editor === 'Form' ? findFormValue() : undefined);

@@ -55,7 +55,7 @@ export function Snippet({ path, body }: Props): VNode {
   const text = formatRequest(format, url.href, headers, body);
   const copy = async (): Promise<void> => {
     field.current?.select();
-    // The Clipboard API is unavailable over plain HTTP, except on localhost.
+    // Fall back to `execCommand`, because the Clipboard API is unavailable over plain HTTP, except on localhost.
     await Promise.resolve()
       .then(() => navigator.clipboard.writeText(text))
       .catch(() => document.execCommand('copy'));

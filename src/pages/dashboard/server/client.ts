@@ -32,7 +32,7 @@ async function readJsonBody(response: Response): Promise<Json | undefined> {
   return response.headers.get('Content-Type')?.includes('json') ? parse(text) : undefined;
 }
 
-/** Calls the server's public routes, in one sandbox and with one login. */
+/** The HTTP client of the dashboard and the playground. Each instance uses one sandbox and one login. */
 export class Client {
   #renewing: Promise<void> | undefined;
 
@@ -64,7 +64,7 @@ export class Client {
     throw new ApiError(response.status, await readJsonBody(response));
   }
 
-  /** Sends a request and parses its JSON response exactly. The value is null if the response is not JSON. */
+  /** Sends a request and parses the response without rounding big numbers. The value is null if it is not JSON. */
   async read(path: string, options?: RequestOptions): Promise<{ value: Json; headers: Headers }> {
     const response = await this.send(path, options);
     return { value: (await readJsonBody(response)) ?? null, headers: response.headers };
@@ -97,8 +97,8 @@ export class Client {
   }
 
   /**
-   * Renews an expired token. Call this before a request that can return public data, because the server may answer an
-   * expired token with the anonymous result instead of a 401.
+   * Renews an expired token. Call this before a request that can return public data, because the server may treat an
+   * expired token as an anonymous caller instead of responding with a 401.
    */
   async renewIfExpired(): Promise<void> {
     if (Date.now() + EXPIRY_MARGIN_MS > (this.login?.expiresAt ?? Infinity)) await this.renewLogin();

@@ -11,6 +11,7 @@ export { stringify } from '../../../core/json/stringify.js';
 /** The depth limit is above any depth that the server allows. */
 const PARSE_OPTIONS = { maxDepth: 600 };
 
+/** Returns undefined if the text has no value, and throws if it is not valid JSON. */
 export function parse(text: string): Json | undefined {
   return new Parser(new Scanner(text, '', false), PARSE_OPTIONS).parse();
 }
@@ -31,6 +32,7 @@ export function findSyntaxError(text: string): JsonSyntaxError | undefined {
     if (duplicate) scanner.fail(`the key ${JSON.stringify(duplicate.key)} is there twice`, duplicate.offset);
     return undefined;
   } catch (error) {
+    // The scanner's message is `file:line:column: cause`, and the file name is empty here.
     const [, line, column, cause] = /^:(\d+):(\d+): (.*)$/s.exec((error as Error).message)!;
     return { line: Number(line), column: Number(column), cause: cause! };
   }

@@ -24,15 +24,16 @@ export function announceLogout({ id }: Login): void {
   post({ kind: 'logout', id });
 }
 
-/** Asks the other tabs for their logins, and resolves once `followOtherTabs` has had time to get them. */
+/** Asks the other tabs for their logins, and waits briefly. The listener of `followOtherTabs` receives the replies. */
 export function requestLogins(): Promise<void> {
   post({ kind: 'request' });
   return new Promise((done) => setTimeout(done, REPLY_WAIT_MS));
 }
 
 /**
- * Stores the renewals and logouts that other tabs make to this tab's login, and calls `onChange`. With `adoptsLogin`, a
- * tab without a login takes another tab's. Returns a function that stops listening.
+ * Keeps this tab's login in step with the other tabs. When one of them renews or ends the same login, this function
+ * stores the result and calls `onChange`. With `adoptsLogin`, a tab without a login copies another tab's login. Returns
+ * a function that stops listening.
  */
 export function followOtherTabs(adoptsLogin: boolean, onChange: (login: Login | undefined) => void): () => void {
   const applyLogin = (login: Login | undefined): void => {

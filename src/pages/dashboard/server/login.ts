@@ -1,13 +1,15 @@
 const STORAGE_KEY = 'fake-server login';
 
 export interface Login {
-  /** The first secret of this login. It survives token renewal, so that tabs can tell that they share a login. */
+  /**
+   * The `secret` that this login started with. Renewal does not change it, so tabs can tell that they share a login.
+   */
   readonly id: string;
   /** The user name to show, or "API key". */
   readonly name: string;
   /** The request header that carries the credential. */
   readonly header: readonly [name: string, value: string];
-  /** The bare credential, for a WebSocket, which cannot set headers. */
+  /** The token, API key or Basic credentials without the header's prefix. A WebSocket sends it in the URL. */
   readonly secret: string;
   readonly refreshToken?: string;
   /** When the token expires, by the browser's clock. */

@@ -43,7 +43,10 @@ export function getIdField({ site }: Client, name: string): string {
   return Object.hasOwn(site.idFields, name) ? site.idFields[name]! : site.idField;
 }
 
-/** Returns the item's id as text, or undefined if a URL cannot hold it. Browsers remove `.` and `..` from a path. */
+/**
+ * Returns the item's id as text, or undefined if the id is missing or cannot be a URL path segment. For example,
+ * browsers remove the segments `.` and `..`.
+ */
 export function getUrlId(item: Json | undefined, idField: string): string | undefined {
   const id = getField(item, idField) ?? null;
   const text = id === null || isContainer(id) ? '' : String(id);

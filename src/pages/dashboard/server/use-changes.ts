@@ -35,7 +35,7 @@ export function useChanges(client: Client, hasAccess: boolean): Changes {
 
   useEffect(() => {
     if (!hasAccess) return undefined;
-    // The number of each resource's last change. The key undefined stands for all resources.
+    // The `Change.number` of each resource's last change. The key `undefined` has the last change to any resource.
     const lastChangeByResource = new Map<string | undefined, number>();
     let latest: Change[] = [];
     let connectionCount = 0;
@@ -73,7 +73,7 @@ export function useChanges(client: Client, hasAccess: boolean): Changes {
       };
       socket.onclose = () => {
         updateState();
-        // Browsers do not report why a socket was rejected. An expired token is the likely cause.
+        // Renew the login if the socket never opened. Browsers do not report the cause, but an expired token is likely.
         if (!hasOpened && client.login?.refreshToken) client.renewLogin().catch(() => undefined);
         reconnectTimer = setTimeout(connect, hasOpened ? THROTTLE_MS : RECONNECT_MS);
       };

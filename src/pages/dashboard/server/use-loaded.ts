@@ -12,8 +12,9 @@ export interface Loading<T> {
 }
 
 /**
- * Loads a value. When an input changes, it aborts the running load and starts again. When `revision` changes, the
- * running load finishes first, because otherwise no load would finish during a stream of writes.
+ * Calls `load` and returns its state. When one of `inputs` changes, the running load is aborted and a new one starts. A
+ * change of `revision` also reloads, but lets the running load finish first. Otherwise no load would finish while
+ * writes keep changing the revision.
  */
 export function useLoaded<T>(
   load: (signal: AbortSignal) => Promise<T>,
@@ -64,7 +65,10 @@ export function useLoaded<T>(
   return { ...state, reload: () => reload.current() };
 }
 
-/** Returns a counter that increases at each interval while the tab is visible. */
+/**
+ * Returns a counter that increases at each interval while the tab is visible. As a `revision`, it makes `useLoaded`
+ * poll.
+ */
 export function useTicks(everyMs: number): number {
   const [ticks, setTicks] = useState(0);
   useEffect(() => {

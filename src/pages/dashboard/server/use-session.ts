@@ -9,11 +9,11 @@ interface Session {
   readonly client: Client;
   /** How many times the login has changed. */
   readonly loginChanges: number;
-  /** Makes a login this tab's own, and tells the other tabs about it. */
+  /** Stores a new login for this tab, and announces it to the other tabs. */
   readonly changeLogin: (login: Login) => void;
 }
 
-/** Returns a client that uses the tab's login. With `adoptsLogin`, a tab without a login takes another tab's. */
+/** Returns a client that uses the tab's login. With `adoptsLogin`, a tab without a login copies another tab's login. */
 export function useSession(site: Site, sandbox: string, { adoptsLogin = false } = {}): Session {
   const [loginChanges, setLoginChanges] = useState(0);
   const countLoginChange = (): void => setLoginChanges((count) => count + 1);

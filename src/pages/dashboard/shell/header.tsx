@@ -8,10 +8,10 @@ import { SandboxPicker } from './sandbox-picker.js';
 import { linkTo } from './use-view-state.js';
 
 interface Props {
-  /** Whether the change events are connected. Undefined until the user has access to the data. */
+  /** Whether the WebSocket for change events is open. Undefined until the user has access to the data. */
   readonly isLive: boolean | undefined;
   readonly simulation: SimulationRules | undefined;
-  /** Switches the dashboard to a sandbox. The empty name stands for the shared data. */
+  /** Switches the dashboard to a sandbox. An empty name switches to the shared data. */
   readonly onSandbox: (name: string) => void;
   readonly onLogin: (login: Login) => void;
 }

@@ -30,6 +30,7 @@ async function logIn(client: Client, fields: FormData): Promise<Login> {
   // Test the credentials on an admin route, because a route with public data would also accept wrong ones.
   const headers = buildLoginHeaders(login);
   await new Client(site, sandbox, undefined, () => {}).admin('sandboxes', { headers }).catch((error: unknown) => {
+    // Rethrow as a plain `Error`, so that the login dialog does not add the hint to log in.
     throw error instanceof ApiError ? new Error(error.message) : error;
   });
   return login;

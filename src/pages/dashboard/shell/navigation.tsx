@@ -27,7 +27,7 @@ function ItemCount({ name, revision }: { readonly name: string; readonly revisio
 interface Props {
   readonly resourceNames: readonly string[] | undefined;
   readonly currentResource: string | undefined;
-  /** The value of `ViewState.view`, which is empty for the data view. */
+  /** The current view: `activity`, `controls`, or the empty string for the data view. */
   readonly view: string;
   readonly changes: Changes;
 }

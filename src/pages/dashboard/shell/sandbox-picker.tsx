@@ -8,8 +8,8 @@ import { Client, useClient } from '../server/client.js';
 const OPEN_SANDBOX_OPTION = '.';
 
 /**
- * Picking a sandbox remounts the page. This variable survives that, so the new picker can restore its options and the
- * keyboard focus.
+ * The sandbox names that were listed when the user last picked one. Picking remounts the picker, so they are stored
+ * outside the component. The new picker shows them until its own list has loaded, and restores the keyboard focus.
  */
 let namesAtLastPick: readonly string[] | undefined;
 

@@ -17,11 +17,12 @@ import { Navigation } from './navigation.js';
 import { useViewState } from './use-view-state.js';
 
 interface Props {
-  /** Switches the dashboard to a sandbox. The empty name stands for the shared data. */
+  /** Switches the dashboard to a sandbox. An empty name switches to the shared data. */
   readonly onSandbox: (name: string) => void;
   readonly onLogin: (login: Login) => void;
 }
 
+/** The whole dashboard for one sandbox and one login: the header, the navigation and the current view. */
 export function Workspace({ onSandbox, onLogin }: Props): VNode {
   const client = useClient();
   const viewState = useViewState();
