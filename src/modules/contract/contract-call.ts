@@ -12,7 +12,7 @@ export interface ContractCall {
   readonly action: ResourceAction | undefined;
 }
 
-/** A call of an operation that keeps state. */
+/** A call of an operation that reads or changes the stored data, instead of only responding with an example. */
 export interface StatefulCall extends ContractCall {
   readonly action: ResourceAction;
 }

@@ -4,12 +4,13 @@ import type { ContractOperation } from './document/operations.js';
 import type { Schemas } from './document/schemas.js';
 import type { Examples } from './responses/examples.js';
 
-/** A contract as it is read from its file. Its resources are derived from this. */
+/** An OpenAPI document as it is read from its file, before `findResources` has derived the resources from it. */
 export interface ContractModel {
   readonly document: ContractDocument;
   readonly schemas: Schemas;
   readonly examples: Examples;
   readonly operations: readonly ContractOperation[];
   readonly settings: Settings;
+  /** Whether this server generated the document. */
   readonly isSelfGenerated: boolean;
 }

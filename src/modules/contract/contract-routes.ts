@@ -42,9 +42,9 @@ export class ContractRoutes {
     @Inject(SETTINGS) private readonly settings: Settings,
     dynamicRoutes: DynamicRoutes,
   ) {
-    // A contract that this server generated also lists the server's own routes. Those paths are left out here, so that
-    // an example response does not replace the real route. The paths of collections are kept. With no API prefix, any
-    // path may be one of the server's own.
+    // A contract that this server generated also lists the server's own routes. Their operations are left out here, so
+    // that an example response does not replace the real route. The operations on collections stay. With no API prefix,
+    // any path may be one of the server's own routes.
     const isOwnRoute = (template: string): boolean =>
       !routes.apiPath || routes.isUnderApiPrefix(template) || routes.findBuiltIn(template) !== undefined;
     const operations = contract.operations.filter(
@@ -70,7 +70,8 @@ export class ContractRoutes {
 
   async #handle(call: ContractCall): Promise<Reply> {
     const { request, action } = call;
-    // A caller without credentials must not learn from the validation what a private collection expects.
+    // Check the access rules before validating, so that a validation error does not reveal the schema of a private
+    // collection to a caller without credentials.
     if (action && !isRead(request) && !this.accessRules.hasCredentials(request.caller))
       this.dataService.requireWritable(request.caller, [action.resource.name]);
     try {
@@ -87,7 +88,8 @@ export class ContractRoutes {
     const { request, action } = call;
     const code = getPreference(request, 'code');
     const example = getPreference(request, 'example');
-    // On a read-only server, only the writes to a strict resource are errors. The others respond with their example.
+    // On a read-only server, a write responds with its example. Only a write to a strict resource (`Resource.isStrict`)
+    // goes on to `WriteService`, and fails there.
     const cannotWrite = this.settings.Api.ReadOnly && !isRead(request) && !action?.resource.isStrict;
     if (!action || cannotWrite || (code ?? example) !== undefined) {
       // Access rules do not cover example responses, so these need credentials even on a public collection's path.

@@ -20,11 +20,11 @@ export class Contract implements ContractModel {
   readonly examples: Examples;
   readonly operations: readonly ContractOperation[];
   readonly resources: ContractResources['resources'];
-  /** What each operation that keeps state does. */
+  /** The action, such as `create` on `pets`, of each operation that reads or changes the stored data. */
   readonly actions: ContractResources['actions'];
   /** The path of the first URL in the document's `servers`. */
   readonly base: string;
-  /** What the data needs to know about the resources. */
+  /** The options that the data layer needs to create the collections of the resources, and to generate their items. */
   readonly dataOptions: Pick<DataOptions, 'defaults' | 'splitFrom' | 'generatorSchemas'>;
 
   constructor(
@@ -56,7 +56,7 @@ export class Contract implements ContractModel {
 
   /**
    * Whether this server generated the document. If so, the server's own routes that the document lists keep their usual
-   * handlers. Only those of collections are handled as contract paths.
+   * handlers, and the contract handles only the paths of collections.
    */
   get isSelfGenerated(): boolean {
     return this.document.field(this.document.root, 'info', 'title') === DOCUMENT_TITLE;
@@ -67,6 +67,7 @@ export class Contract implements ContractModel {
     return { [DELETIONS]: 'id', ...Object.fromEntries(this.resources.map(({ name, keyField }) => [name, keyField])) };
   }
 
+  /** The contract as the other modules see it. */
   get published(): PublishedContract {
     const operations = this.operations.map((operation) => ({
       method: operation.method,
@@ -76,7 +77,10 @@ export class Contract implements ContractModel {
     return { document: this.document.root, base: this.base, operations };
   }
 
-  /** Returns the initial resources to serve if the data does not have them. A nested one is created by its first write. */
+  /**
+   * Returns the initial value of each resource, which is served if the data lacks that resource. Nested resources are
+   * left out, because their first write creates them.
+   */
   #buildDefaults(): Map<string, Json> {
     const defaults = new Map<string, Json>(
       this.resources.filter(({ isNested }) => !isNested).map(({ name, getSeed }) => [name, getSeed()]),

@@ -30,7 +30,10 @@ function compileMatcher(template: string, operations: readonly ContractOperation
   };
 }
 
-/** Sorts a literal segment before one such as `{name}.json`, and that before a plain parameter in the same position. */
+/**
+ * Returns one digit for each segment of the path, so that the more specific path sorts first: 0 for a literal segment,
+ * 1 for a mixed segment such as `{name}.json`, and 2 for a plain parameter.
+ */
 function getSortKey(template: string): string {
   return template
     .split('/')
@@ -56,7 +59,10 @@ export class OperationMatcher {
     );
   }
 
-  /** If no operation has the method, it returns the methods of the paths that match. That list may be empty. */
+  /**
+   * Finds the operation for a method and a path. If there is none, the result lists the methods that the contract
+   * allows on that path. That list is empty if the contract lacks the path.
+   */
   match(method: string, path: string, isBuiltInPath: boolean): OperationMatch {
     const allowedMethods = new Set<string>();
     for (const { operations, regex, names, startsWithLiteral } of this.#matchers) {

@@ -14,15 +14,16 @@ import { routeToPath, type Settings } from '../../settings/settings.js';
 import { type ApiResource, linkNewItem } from './api-resources.js';
 import { buildApiOperation, linkTokens } from './operation.js';
 
-/**
- * All example credentials are made up. Each registration route has a different login, so that the examples do not
- * clash. The matching login route reuses that login.
- */
+/** All example credentials are made up. */
 const PASSWORD = 'example-password';
 const buildCredentials = (name: string): { email: string; password: string } => ({
   email: `${name}@example.test`,
   password: PASSWORD,
 });
+/**
+ * Each registration route has its own example credentials, so that trying one route does not make the email of another
+ * a duplicate. The matching login route uses the same credentials.
+ */
 export const EXAMPLE_LOGIN = buildCredentials('new.user');
 const OTHER_LOGIN = buildCredentials('other.user');
 

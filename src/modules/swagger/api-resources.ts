@@ -50,7 +50,7 @@ export interface ApiResource {
 /**
  * Builds OpenAPI links that pass a new item's id to other operations. DELETE is always linked, so that trying it
  * removes the new item and not the stored item that the examples use. The other operations are linked only if there is
- * no such stored item. `wrapper` is the path of the item in the response, such as `user`.
+ * no such stored item. `itemPath` is the path of the item in the response, such as `user`.
  */
 export function linkNewItem({ name, idField, examples }: ApiResource, ...wrapper: string[]): LinksObject {
   const writeOperationIds = ['replace', 'update', 'delete'].map((verb) => verb + name);
@@ -90,8 +90,8 @@ function mapFields(shape: Shape, change: (key: string, field: Shape) => Shape): 
 }
 
 /**
- * Types the id as a string. An empty collection has no known fields, so the id field is added. Clients need that field
- * once they have created the first item.
+ * Returns the shape with an id field of type string. The field is added if the collection is empty and so has no known
+ * fields, because clients need it once they have created the first item.
  */
 function withTextId(shape: Shape, idField: string): Shape {
   const text: Shape = { kinds: ['string'], fields: [] };

@@ -1,6 +1,7 @@
 import type { ComponentsObject } from '@nestjs/swagger';
 import { INTEGER, objectWith, referenceTo, TEXT } from '../../http/openapi.js';
 
+/** The fixed entries of `components` in the generated OpenAPI document. */
 export const COMPONENTS = {
   responses: {
     Problem: {

@@ -9,7 +9,7 @@ import { ResourcePaths } from './resource-paths.js';
 
 interface DataPaths {
   readonly paths: PathsObject;
-  /** The same collection writes under `Jobs.Route`, where they run as jobs. */
+  /** The paths under `Jobs.Route`, where the writes to each collection run as background jobs. */
   readonly jobPaths: PathsObject;
   readonly schemas: Record<string, SchemaObject>;
 }

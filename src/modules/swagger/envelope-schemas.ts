@@ -43,6 +43,10 @@ const ERROR_SCHEMAS: Record<Placeholder<'Error'>, Schema> = {
   $fieldErrors: { type: 'object', additionalProperties: { type: 'array', items: TEXT } },
 };
 
+/**
+ * Builds the schema of an envelope template from the settings, such as `{"data": "$items", "total": "$total"}`.
+ * `schemasByPlaceholder` has the schema of each `$` placeholder.
+ */
 function toSchema(envelope: Json, schemas: Readonly<Record<string, Schema>>): Schema {
   if (typeof envelope === 'string') return (isPlaceholder(envelope) && schemas[envelope]) || TEXT;
   if (isArray(envelope)) {
@@ -72,6 +76,7 @@ export function buildErrorResponses(shape: ApiShape): ResponsesObject {
   return { default: referenceTo('responses', getErrorResponseName(shape)) };
 }
 
+/** Builds `components.responses`. If the settings define error envelopes, a response that describes them is added. */
 export function buildSharedResponses(shape: ApiShape): ComponentsObject['responses'] {
   const { Error: error, InvalidItem: invalidItem } = shape.envelopes;
   const [first, second] = [error, invalidItem].flatMap((each) =>

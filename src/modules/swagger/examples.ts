@@ -7,6 +7,7 @@ import type { Reader } from '../../core/store/reader.js';
 import { isTimestampField } from '../../core/store/timestamps.js';
 
 const MAX_EXAMPLE_LENGTH = 10_000;
+/** How many items at the start of a collection are searched for a usable example. */
 const MAX_CANDIDATES = 20;
 
 /** The example for a resource that has no known fields. */
@@ -18,7 +19,9 @@ export function isUsableAsExample(value: Json): boolean {
   return text.length <= MAX_EXAMPLE_LENGTH && !text.includes('"$ref":');
 }
 
-/** If an example is undefined, Swagger UI generates one from the schema. */
+/**
+ * The example values for one resource's operations. For an undefined one, Swagger UI generates a value from the schema.
+ */
 export interface Examples {
   /** The id of an existing item. */
   readonly id?: string | number | undefined;
@@ -42,14 +45,14 @@ export function findExamples(reader: Reader, resource: string, idField: string):
   const isWritable = ([key]: [string, Json]): boolean =>
     key !== idField && !isTimestampField(reader.conventions.timestamps, key);
   return {
-    // A browser would round a big number.
+    // An id that is too big for a native number becomes a string, because a browser would round it.
     id: typeof id === 'number' ? id : id?.toString(),
     output,
     input: isObject(output) ? buildObject(Object.entries(output).filter(isWritable)) : undefined,
   };
 }
 
-/** Both patches set one field to its current value, so that trying them changes nothing. */
+/** Builds example patches that set one field to its current value, so that trying them changes nothing. */
 export function buildPatchExamples(input: Json | undefined): { mergePatch: Json | undefined; jsonPatch: Json } {
   if (input === undefined) return { mergePatch: undefined, jsonPatch: [] };
   if (!isObject(input)) return { mergePatch: undefined, jsonPatch: [{ op: 'replace', path: '', value: input }] };

@@ -9,7 +9,7 @@ import { toOpenApiSchema } from './schemas.js';
 
 /** Swagger UI shows a separate input for each equality filter, so their number is kept small. */
 const MAX_EQUALITY_FILTERS = 30;
-/** All operator filters share one input, so this limit can be higher. */
+/** The filters with an operator, such as `price_gte`, share one input, so they can cover more fields. */
 const MAX_OPERATOR_FIELDS = 200;
 const MAX_FIELD_DEPTH = 3;
 
@@ -22,7 +22,9 @@ function holdsObjects({ kinds, elements }: Shape): boolean {
   return kinds.includes('object') || Boolean(elements?.kinds.includes('object'));
 }
 
-/** Returns the fields that hold plain values or lists of them, with the outer ones first. */
+/**
+ * Returns the fields whose values are scalars or lists of scalars, down to `depth` levels, with the outer ones first.
+ */
 function listPlainFields(shape: Shape, depth: number, prefix = ''): Field[] {
   const fields = [...shape.fields, ...(shape.elements?.fields ?? [])].filter(({ key }) => key !== '');
   const containers = depth > 1 ? fields.filter((field) => holdsObjects(field.shape)) : [];
@@ -75,9 +77,9 @@ export function buildOperatorSchema(shape: Shape): SchemaObject {
 }
 
 /**
- * One parameter holds all the operator filters, so that Swagger UI shows one input for them.
- * Its first example is empty, because Swagger UI would otherwise prefill every property.
- * `schema` may be a reference. The second argument is the schema that it refers to, which the examples are taken from.
+ * Builds the one parameter that has all filters such as `price_gte`, so that Swagger UI shows one input for them. Its
+ * first example is empty, because Swagger UI would otherwise prefill every property. `schema` may be a `$ref`, so the
+ * second argument is the resolved schema, from which the examples are built.
  */
 export function buildOperatorFilter(schema: Schema, { properties = {} }: SchemaObject): ParameterObject {
   const findFilter = (suffix: string, type: string): string | undefined =>

@@ -15,8 +15,8 @@ const UNKNOWN_RESPONSES: ResponsesObject = {
 };
 
 /**
- * A mock response with a `when` condition may be meant only for callers who know a secret, so its body is never used as
- * the example.
+ * Describes the bodies of a mock's responses by content type. A response with a `when` condition may be meant only for
+ * callers who know a secret, so its body is never used as the example.
  */
 function buildContent(responses: readonly MockResponse[]): ContentObject | undefined {
   const responsesWithBody = responses.flatMap(({ body, ...rest }) =>
@@ -44,7 +44,10 @@ function buildResponses({ responses }: PublishedMock): ResponsesObject {
   );
 }
 
-/** The path parameters in `template` may have different names from those in the mock. */
+/**
+ * Describes one method of a mock. Its path parameters get their names from `template`, which may differ from the mock's
+ * own path.
+ */
 function buildOperation(mock: PublishedMock, method: string, template: string, operationId: string): OperationObject {
   const names = Array.from(template.matchAll(PATH_PARAMETER), ([placeholder]) => placeholder.slice(1, -1));
   const parameters = mock.parameters.map((parameter, index): ParameterObject => ({

@@ -69,7 +69,9 @@ export class OpenApiService {
     this.#decoratedPaths = SwaggerModule.createDocument(app, new DocumentBuilder().build(), options).paths;
   }
 
-  /** `url` is where the client reaches the server. Stored values are examples only if the caller may read them. */
+  /**
+   * `url` is the server's URL as the client sees it. Stored values appear as examples only if the caller may read them.
+   */
   async buildDocument(url: string, caller: Caller): Promise<OpenAPIObject> {
     const { contract, settings } = this;
     if (contract)

@@ -3,7 +3,7 @@ import { escapePointerToken } from '../../core/json/pointer.js';
 import { referenceTo } from '../../http/openapi.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
 
-/** Ends the id of an operation that runs a write as a job. */
+/** The suffix of the `operationId` of a write that runs as a background job. */
 export const JOB_OPERATION_SUFFIX = '_later';
 
 /** Builds the runtime expression with which an OpenAPI link reads a field of the response. */

@@ -55,7 +55,7 @@ function buildCursorParameter(name: string, sizeName: string): ParameterObject {
   return { ...queryParameter(name, TEXT, description), allowEmptyValue: true };
 }
 
-/** Builds the parameters that the setting `Api.Parameters` names. */
+/** Builds the list parameters whose names the user has chosen in the setting `Api.Parameters`. */
 function buildNamedParameters({ parameters, paging, sortStyle }: ApiShape): ParameterObject[] {
   const { Page, PageSize, Sort, Search, Cursor } = parameters;
   const { FirstPage = 1, DefaultSize = DEFAULT_PAGE_SIZE } = paging;

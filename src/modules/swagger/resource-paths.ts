@@ -33,7 +33,7 @@ import {
 } from './parameters.js';
 import { buildItemContent, buildListContent } from './response-content.js';
 
-/** Descriptions are Markdown, so they only include names that cannot contain markup. */
+/** Matches a name that has no Markdown markup. Only such names are put into descriptions, which are Markdown. */
 const PLAIN_NAME = /^[\w-]+$/;
 
 const toReference = ({ name }: ParameterObject): ReferenceObject => referenceTo('parameters', name);
@@ -75,7 +75,10 @@ export class ResourcePaths {
     return { ...notFound, ...buildErrorResponses(shape) };
   }
 
-  /** The route of a collection that is nested under `parent` takes the parent's id, and has its own operation ids. */
+  /**
+   * Builds the GET and POST of a collection. With `parent`, they are for a nested path such as `/users/{id}/posts`,
+   * which has the parent's id as a parameter, and other operation ids.
+   */
   buildListPath(parent?: ResourcePaths): PathItemObject {
     const { tag, name, output, filters, idField, idSchema } = this.resource;
     const operationIdSuffix = parent ? `_of${parent.resource.name}` : '';

@@ -35,6 +35,7 @@ export function buildItemContent(
   return { ...asJson(schema, example), ...buildCsvAndXmlContent(schema, wrap(item), name, item) };
 }
 
+/** Describes the object that wraps a list if `Api.UseResultObject` is on. */
 function buildResultObjectSchema(results: SchemaObject, settings: Settings): SchemaObject {
   // The result object echoes the paging parameters, under the names that the request used.
   const paging = buildListParameters(getDialect(settings)).filter(

@@ -40,7 +40,10 @@ function buildOverwriteOperation(reader: Reader, errors: ResponsesObject): Opera
   });
 }
 
-/** The users in the settings are secret, so only the example account can be prefilled. */
+/**
+ * Describes the body of the token route. The operators' credentials in the settings are secret, so only those of the
+ * example account are prefilled.
+ */
 function buildTokenRequestBody({ Accounts }: Settings): RequestBodyObject {
   const { email: username, password } = Accounts.Enabled ? EXAMPLE_LOGIN : { email: '', password: '' };
   const examples = { grant_type: 'password', username, password, client_id: '', client_secret: '', refresh_token: '' };
@@ -70,8 +73,8 @@ function completeOperation(operation: OperationObject, settings: Settings): Oper
 }
 
 /**
- * Describes the API's root, and the routes that have `@nestjs/swagger` decorators, which `decoratedPaths` holds. Routes
- * that only an operator may call are omitted if the settings define no operator.
+ * Describes the API's root, and completes `decoratedPaths`, the routes that `@nestjs/swagger` decorators describe.
+ * Routes that only an operator may call are omitted if the settings define no operator.
  */
 export function buildServerPaths(decoratedPaths: PathsObject, reader: Reader, settings: Settings): PathsObject {
   const { Api, Admin } = settings;

@@ -18,6 +18,7 @@ const EMPTY_DOCUMENT: OpenAPIObject = { openapi: '', info: { title: '', version:
 declare const fakeServerPlugin: (system: object) => object;
 declare const addSandboxParameter: (request: object) => object;
 
+/** The empty root module of the child application that serves Swagger UI. */
 @Module({})
 class PageModule {}
 

@@ -26,7 +26,7 @@ export class ContractDocument {
   /** The main file, followed by the files that it refers to. */
   readonly files: string[];
 
-  /** Throws an `Error` that names the cause. */
+  /** Reads the files. Throws an `Error` that names the cause if they are not a usable contract. */
   constructor(path: string, options: FileOptions) {
     const rewriter = new ReferenceRewriter(path);
     this.files = rewriter.files;

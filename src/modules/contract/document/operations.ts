@@ -11,6 +11,7 @@ export interface Media {
   readonly schema: Json | undefined;
 }
 
+/** A JSON body with no schema and no example, for a response that declares no media type. */
 export const ANY_JSON: Media = { type: 'application/json', definition: {}, schema: undefined };
 
 /** One entry of an operation's `responses`. */
@@ -20,7 +21,7 @@ export interface ContractResponse {
   /** The status to send. It is 400 for `4XX`, and 200 for `default`. */
   readonly status: number;
   readonly definition: Json;
-  /** JSON comes first. */
+  /** The media types of the response's body, with JSON first. */
   readonly media: readonly Media[];
 }
 
@@ -33,7 +34,7 @@ export interface ContractParameter {
 }
 
 export interface ContractOperation {
-  /** In upper case. */
+  /** The HTTP method, in upper case. */
   readonly method: string;
   /** The path as in the contract but without a slash at its end, such as `/pets/{id}`. */
   readonly template: string;
@@ -45,6 +46,7 @@ export interface ContractOperation {
   readonly responses: readonly ContractResponse[];
 }
 
+/** Also true for a `+json` suffix and for the wildcard of all types, but not for `json-seq`. */
 export const isJsonType = (type: string): boolean => /[/+]json\b(?!-seq)|^\*\/\*/.test(type);
 
 export const holdsData = ({ type }: Media): boolean => isJsonType(type) || type.includes('xml');
@@ -53,7 +55,7 @@ export function describeOperation({ method, template }: ContractOperation): stri
   return `${method} ${template}`;
 }
 
-/** Returns undefined if the operation declares only errors. */
+/** Returns the operation's first success response, or undefined if it declares only errors. */
 export function getSuccess({ responses: [first] }: ContractOperation): ContractResponse | undefined {
   return first && first.status < 400 ? first : undefined;
 }
@@ -71,6 +73,7 @@ function listMedia(document: ContractDocument, holder: Json | undefined): Media[
 }
 
 function listResponses(document: ContractDocument, operation: Json): ContractResponse[] {
+  // 399 sorts `default` after the successes and before the errors.
   const rank = ({ code, status }: ContractResponse): number => (code === 'default' ? 399 : status);
   return document
     .entries(operation, 'responses')

@@ -7,30 +7,38 @@ import { buildObject, isArray, isObject, type Json } from '../../../core/json/va
 /** The key under which referenced files are embedded, so that the contract becomes a single document. */
 export const FILES_KEY = 'x-files';
 
-/** The user chooses the keys of these objects, so a key such as `default` or `example` has no special meaning there. */
+/**
+ * The OpenAPI keywords whose value is a map with names that the user chooses. In such a map, a key such as `default` or
+ * `example` has no special meaning.
+ */
 const NAME_MAPS =
   /^(?:properties|patternProperties|schemas|definitions|\$defs|responses|headers|parameters|requestBodies|examples|links|encoding|securitySchemes)$/;
+/** The keywords whose value is literal data, in which `$ref` is not a reference. */
 const DATA_KEYS = /^(?:example|default|const|enum|value|dataValue)$/;
 
 /** Rewrites each `$ref` of a contract and of its files, so that it points into the single document. */
 export class ReferenceRewriter {
   /** The main file, followed by each file that a rewritten `$ref` leads to. */
   readonly files: string[];
-  /** The rewritten references that must lead somewhere. */
+  /** The rewritten references whose target must exist, which are all those outside of `x-` extensions. */
   readonly references: string[] = [];
 
   constructor(mainFile: string) {
     this.files = [mainFile];
   }
 
-  /** A `$ref` inside an example is data, and is left alone. One inside an extension is followed only if it can be. */
+  /**
+   * Returns a copy of `value`, which was read from `file`, with its references rewritten. A `$ref` inside an example is
+   * data, and is left alone. A `$ref` inside an `x-` extension is rewritten only if it leads to a JSON or YAML file
+   * that exists.
+   */
   rewrite(value: Json, file: string, hasNames = false, isInExtension = false): Json {
     if (isArray(value)) return value.map((element) => this.rewrite(element, file, false, isInExtension));
     if (!isObject(value)) return value;
     return buildObject(
       Object.entries(value).map(([key, field]) => {
         if (key === '$ref' && typeof field === 'string') return [key, this.#rewriteOne(field, file, isInExtension)];
-        // Swagger 2 keys the examples of a response by their media type.
+        // A key that is a media type has an example as its value in Swagger 2, so that value is left alone.
         if (hasNames)
           return [key, /^[\w.+-]+\/[\w.+-]+$/.test(key) ? field : this.rewrite(field, file, false, isInExtension)];
         if (DATA_KEYS.test(key) || (key === 'examples' && isArray(field))) return [key, field];

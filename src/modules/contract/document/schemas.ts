@@ -2,6 +2,7 @@ import { flattenSchema, getList, getSchemaType, listBranches } from '../../../co
 import { getField, isArray, isObject, type Json, type JsonObject } from '../../../core/json/value.js';
 import type { ContractDocument } from './document.js';
 
+/** How many levels of nested `anyOf` and `oneOf` are expanded. */
 const MAX_BRANCH_DEPTH = 4;
 
 /** Ignores case and separators, so that `page_size`, `pageSize` and `PageSize` are the same name. */
@@ -16,14 +17,16 @@ export function findKey(keys: Iterable<string>, name: string): string | undefine
 }
 
 interface SchemaFacts {
-  /** The alternatives other than null. A schema without alternatives is its own only branch. */
+  /**
+   * The alternatives of `anyOf` and `oneOf`, except null. A schema without alternatives has itself as its one branch.
+   */
   readonly branches: readonly JsonObject[];
   readonly isNullable: boolean;
   /** The properties of all branches together. */
   readonly fields: ReadonlyMap<string, Json>;
 }
 
-/** Answers questions about a contract's schemas, across `$ref`, `allOf`, `anyOf` and `oneOf`. */
+/** Looks up the types, fields and keywords of a contract's schemas, across `$ref`, `allOf`, `anyOf` and `oneOf`. */
 export class Schemas {
   readonly #facts = new Map<Json | undefined, SchemaFacts>();
 
@@ -42,7 +45,7 @@ export class Schemas {
     return this.getFacts(schema).branches.find((branch) => getField(branch, keyword) !== undefined)?.[keyword];
   }
 
-  /** Returns the type of the first branch, which may be one that its keywords only imply. */
+  /** Returns the type of the first branch that has one. Keywords can imply a type, as `properties` implies `object`. */
   getType(schema: Json | undefined): string | undefined {
     return this.getFacts(schema).branches.map(getSchemaType).find(Boolean);
   }

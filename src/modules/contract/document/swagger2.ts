@@ -4,6 +4,7 @@ import { resolveJsonRef } from '../../../core/json/pointer.js';
 import { buildObject, getField, isArray, isObject, type Json, type JsonObject } from '../../../core/json/value.js';
 
 const METHOD = /^(?:get|head|post|put|patch|delete|options)$/;
+/** The prefix that marks a string as the text of an `ExactNumber` during the upgrade. */
 const BIG_NUMBER_MARKER = '\0number ';
 
 function mapValues(value: Json, change: (value: Json, key: string) => Json): Json {
@@ -17,8 +18,9 @@ function mapScalars(value: Json, change: (value: Json) => Json): Json {
 }
 
 /**
- * Gives each operation its own copy of everything that it inherits or refers to, except schemas. The upgrader lets the
- * document's `produces` win over an operation's, and loses form fields that are shared or declared for a whole path.
+ * Gives each operation its own copy of everything that it inherits or refers to, except schemas. This avoids two faults
+ * of `upgradeFromTwoToThree`: it lets the document's `produces` override an operation's, and it loses form fields that
+ * are shared or declared for a whole path.
  */
 function makeOperationsComplete(root: JsonObject): JsonObject {
   const follow = (value: Json): Json => {
@@ -57,12 +59,15 @@ function makeOperationsComplete(root: JsonObject): JsonObject {
   return { ...rest, swagger: '2.0', paths: mapValues(root.paths ?? {}, (pathItem) => completePath(follow(pathItem))) };
 }
 
-/** Converts a Swagger 2.0 document to OpenAPI 3.0. The upgrader knows only doubles, so big numbers pass it as text. */
+/**
+ * Converts a Swagger 2.0 document to OpenAPI 3.0. `upgradeFromTwoToThree` supports only native numbers, so each
+ * `ExactNumber` is turned into a string before the conversion, and restored after it.
+ */
 export function upgradeSwagger2(root: JsonObject): JsonObject {
   const input = mapScalars(makeOperationsComplete(root), (value) =>
     value instanceof ExactNumber ? BIG_NUMBER_MARKER + value.text : value,
   );
-  // The upgrader leaves fields that are undefined, which a round trip removes.
+  // The upgraded document has fields that are undefined. A round trip through JSON removes them.
   const output = JSON.parse(JSON.stringify(upgradeFromTwoToThree(input as Record<string, unknown>))) as Json;
   return mapScalars(output, (value) =>
     typeof value === 'string' && value.startsWith(BIG_NUMBER_MARKER)

@@ -7,6 +7,7 @@ import { ATTRIBUTES_FIELD } from './resource.js';
 export const MIN_OVERLAP = 0.5;
 
 const MAX_ENVELOPE_DEPTH = 3;
+/** The usual names of the field in which an envelope, such as `{"data": [...], "total": 3}`, has its items. */
 const WRAPPER_KEY =
   /^(?:data|results?|items?|records?|payload|response|content|values?|entries|elements|rows|list|embedded|objects?|docs|hits|resources?)$/;
 /** The fields that an envelope has beside its items. */
@@ -14,6 +15,7 @@ const METADATA_KEY =
   /^(?:meta(?:data)?|links?|status(?:code)?|code|success|ok|messages?|msg|errors?|warnings?|included|facets?|sort|filters?|pag\w+|requestid|traceid|timestamp|type|kind|object|version|jsonapi|etag)$/;
 const PAGING_KEY =
   /total|count|page|size|limit|offset|skip|next|prev|first|last|more|cursor|token|url|uri|href|self|start|end|took/;
+/** An object with one of these fields is an item, not an envelope. */
 const IDENTITY_KEY = /^(?:id|uuid|slug|name|title)$/;
 
 /** Where a body has its item or its list. The path is empty if the body is the item or the list itself. */
@@ -24,6 +26,7 @@ export interface Location {
   readonly isList: boolean;
 }
 
+/** For the resource `articles`, this is true for `article`, `articles` and `articleList`. */
 function isNamedAfter(key: string, resourceName: string): boolean {
   const [word, name] = [key, resourceName].map((text) => toSingular(normalizeName(text)));
   return word === name || word === `${name}list` || Boolean(word && word.length > 3 && name?.endsWith(word));
@@ -60,7 +63,9 @@ export function locateItems(
   });
   const [best] = candidates.toSorted((a, b) => b.rank - a.rank);
   if (!best) return itself;
-  // A list has its totals and links beside it. An object that has other fields beside it is a field of the item.
+  // An object around a list is an envelope if the list has a telling name, or only paging fields beside it. An object
+  // around an object is an envelope if the inner one is named after the resource, or has only metadata beside it.
+  // Otherwise the outer object is the item itself.
   const isPage =
     best.isList &&
     (best.rank > 0 || payloadFields.every(([key]) => key === best.path[0] || PAGING_KEY.test(normalizeName(key))));
@@ -86,7 +91,10 @@ export function measureOverlap(schemas: Schemas, first: Json | undefined, second
   return countShared(a, b) / Math.max(Math.min(a.length, b.length), 1);
 }
 
-/** Finds the one item in a body whose items have the schema `itemSchema`. A field of that item is no envelope. */
+/**
+ * Finds the item in the schema of a body, as `locateItems` does. It also compares with `itemSchema`, the known schema
+ * of an item, so that an item with an object among its fields is not mistaken for an envelope.
+ */
 export function locateItem(
   schemas: Schemas,
   schema: Json | undefined,
@@ -99,11 +107,12 @@ export function locateItem(
   const countItemFields = (each: Json): number =>
     countShared(listFieldNames(schemas, each), listFieldNames(schemas, itemSchema));
   const [outerOverlap, innerOverlap] = [measure(schema), measure(location.schema)];
-  // An envelope may have any fields beside its item, even an id. The item is recognised by the fields that it shares with `itemSchema`.
+  // An envelope may have any fields beside its item, even an id. The item is recognised by the fields that it shares
+  // with `itemSchema`.
   for (const [key, field] of schemas.getFields(schema)) {
     const mayWrap = WRAPPER_KEY.test(normalizeName(key)) || isNamedAfter(key, resourceName);
     const overlap = mayWrap && !schemas.getFields(itemSchema).has(key) ? measure(field) : 0;
-    // A reference such as `item: {id}` overlaps fully too, but has fewer of the item's fields than the object around it.
+    // A reference such as `item: {id}` overlaps fully too, so the number of shared fields is compared as well.
     if (
       overlap >= MIN_OVERLAP &&
       overlap > Math.max(outerOverlap, innerOverlap) &&
@@ -113,7 +122,8 @@ export function locateItem(
   }
   const [outerKey] = location.path;
   if (outerKey === undefined) return location;
-  // In `{"comment": {"comment": "Hi"}}`, the item's own field of that name is text, so the object is an envelope.
+  // In `{"comment": {"comment": "Hi"}}`, the outer `comment` is an object, but the item's field `comment` is a string.
+  // So the outer object is an envelope.
   const ownType = schemas.getType(schemas.getFields(itemSchema).get(outerKey));
   if (ownType !== undefined && ownType !== 'object' && ownType !== 'array' && innerOverlap >= MIN_OVERLAP)
     return location;

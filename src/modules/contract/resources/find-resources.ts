@@ -10,6 +10,7 @@ import { buildSeed } from './seed.js';
 
 const VERSION_SEGMENT = /^(?:api|v\d[\w.]*|[\d.-]+)$/;
 
+/** A group of paths that looks like a resource, before it has a name. */
 interface Candidate extends ResourceRoles {
   readonly group: PathGroup;
   readonly isStrict: boolean;
@@ -18,11 +19,14 @@ interface Candidate extends ResourceRoles {
 export interface ContractResources {
   readonly resources: readonly Resource[];
   readonly actions: ReadonlyMap<ContractOperation, ResourceAction>;
-  /** Version 0.1 kept two paths such as `/v1/pets` and `/pets` in one collection. This maps the new name to the old. */
+  /**
+   * Maps a collection's name to the collection that had its items in data from version 0.1. That version stored two
+   * paths such as `/v1/pets` and `/pets` in one collection.
+   */
   readonly splitFrom: ReadonlyMap<string, string>;
 }
 
-/** Names the collections. Stored data is found by these names, so the rules must not change. */
+/** Gives each collection a unique name. Stored data is found by these names, so the rules must not change. */
 class Names {
   readonly splitFrom = new Map<string, string>();
   readonly #taken = new Set([DELETIONS]);
@@ -63,7 +67,8 @@ function chooseIdFields(
   const listSchema = roles.find(({ kind }) => kind === 'list')?.response?.schema;
   const responseFields = new Map([...schemas.getFields(listSchema), ...schemas.getFields(itemSchema)]);
   const requestFields = schemas.getFields(roles.find(({ kind }) => kind === 'create')?.body?.schema);
-  // Without fields in the responses, the path's parameter may name a field that the server adds, such as a slug.
+  // If the responses declare no fields, the id is looked for among the request's fields and one field that the server
+  // would add: `slug` if the path parameter is named so, and else the default id field.
   const fields =
     responseFields.size > 0 || isStrict
       ? responseFields
@@ -79,8 +84,9 @@ function chooseIdFields(
 
   if (isSingle || group.path.includes('{')) return { idField, idSchema, keyField: NESTED_KEY_FIELD };
   if (isStrict) return { idField, idSchema, keyField: declared ?? strictKey };
-  // Items are stored under `DataStore.IdField`. If the schema has that field for another purpose, its values may repeat, so
-  // `idField` is used instead. Accounts always keep it, because their tokens name it.
+  // Items are normally stored under `DataStore.IdField`. If the schema has that field for another purpose, its values
+  // may repeat, so the items are stored under `idField` instead. Accounts always use `DataStore.IdField`, because their
+  // tokens refer to that field.
   const usesDefaultIdField = !fields.has(DataStore.IdField) || (Accounts.Enabled && Accounts.Collection === name);
   return { idField, idSchema, keyField: declared ?? (usesDefaultIdField ? DataStore.IdField : idField) };
 }
@@ -109,6 +115,7 @@ function buildResource(contract: ContractModel, name: string, candidate: Candida
   return resource;
 }
 
+/** Returns a list with one candidate, or an empty list if the group is not a resource. */
 function findCandidate(contract: ContractModel, group: PathGroup): Candidate[] {
   const found = new RoleFinder(group, contract.schemas, contract.examples).find();
   if (!found) return [];
@@ -117,7 +124,7 @@ function findCandidate(contract: ContractModel, group: PathGroup): Candidate[] {
   const hasTopLevelItemPath = [...group.onItem.values()].some(({ template }) => /^[^{]+\{[^{]+\}$/.test(template));
   const isStrict = hasTopLevelItemPath && hasSchema && list?.response?.path.length === 0;
   if (!contract.isSelfGenerated) return [{ ...found, group, isStrict }];
-  // In a document that this server wrote, the real routes serve every other path.
+  // In a document that this server generated, only the strict resources count. The server's own routes serve the rest.
   return isStrict ? [{ ...found, group, isStrict }] : [];
 }
 
@@ -128,10 +135,10 @@ export function findResources(contract: ContractModel): ContractResources {
   const resources: Resource[] = [];
   const actions = new Map<ContractOperation, ResourceAction>();
   for (const candidate of candidates.toSorted((a, b) => Number(b.isStrict) - Number(a.isStrict))) {
-    // A path such as `/pets/{id}` that is an item already cannot also be a list.
+    // A path such as `/pets/{id}` that is already the item path of one resource cannot be the list of another.
     if (endsInParameter(candidate.group.path) && candidate.roles.some(({ operation }) => actions.has(operation)))
       continue;
-    // A path such as `/pets/search` may have been taken as a part of `/pets` already.
+    // A path such as `/pets/search` may already belong to the resource `/pets`.
     const roles = candidate.roles.filter(({ operation }) => !actions.has(operation) || candidate.group.onItem.size > 0);
     if (roles.length === 0) continue;
     const resource = buildResource(contract, names.allocate(candidate), candidate);

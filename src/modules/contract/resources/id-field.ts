@@ -5,7 +5,9 @@ import { findKey, normalizeName, type Schemas } from '../document/schemas.js';
 const ID_KEYS = ['id', '_id', 'uuid', 'guid', 'sid', 'gid', 'uid'];
 const NAME_KEYS = ['slug', 'key', 'code', 'username', 'name'];
 
-/** Whether the server makes the values of a field with this name, as opposed to a name or a code that a client picks. */
+/**
+ * Whether a field with this name is an id that the server generates, rather than a name or code that a client picks.
+ */
 export function isGeneratedIdName(field: string): boolean {
   return /(?:^|[-_])(?:uu|gu|[sgu])?id$|I[dD]$/.test(field);
 }
@@ -18,12 +20,13 @@ export function findIdField(keys: readonly string[], parameter: string | undefin
   const name = normalizeName(parameter ?? 'id');
   const lastWord = /(?:[A-Z][a-z]+|(?<=[-_])[A-Za-z]+)$/.exec(parameter ?? '')?.[0];
   const candidates = [parameter ?? 'id', ...(lastWord ? [lastWord] : []), ...ID_KEYS, `${toSingular(word)}Id`];
-  // Without an id field, one such as `name` or `code` is used. A parameter that ends in `id` can only mean `slug`.
+  // An item without an id field is identified by a field such as `name` or `code`. If the parameter ends in `id`, only
+  // `slug` is accepted for that.
   const names = name.endsWith('id') ? ['slug'] : NAME_KEYS;
   return [...candidates, ...names].map((candidate) => findKey(keys, candidate)).find(Boolean);
 }
 
-/** Finds the field that has the same `enum` as a path parameter, which therefore names an item by that field. */
+/** Finds the field that has the same `enum` as a path parameter. That field identifies an item in the path. */
 export function findFieldWithSameEnum(
   schemas: Schemas,
   fields: ReadonlyMap<string, Json>,
@@ -46,9 +49,10 @@ export function buildIdSchema(
   const parameterSchema =
     parameterSchemas.find((schema) => schemas.getType(schema) && !isFreeText(schema)) ?? parameterSchemas[0] ?? {};
   const type = schemas.getType(parameterSchema);
-  // If a path takes only numbers, an id of free text has to be a number too, or no request could name the item.
+  // If the path accepts only numbers, the ids must be numbers even where the field allows any string. Otherwise no
+  // request could address the item.
   if (isFreeText(fieldSchema) && (type === 'integer' || type === 'number')) return parameterSchema;
-  // A field without a type keeps its sequential ids, unless the path would reject them.
+  // A field without a type gets sequential ids, unless the path parameter's format or pattern would reject them.
   const fieldType = schemas.getType(fieldSchema);
   const usesParameter =
     fieldSchema === undefined ||

@@ -5,16 +5,16 @@ const ITEM_PATH = /^(.*\/[^/{}]+)\/\{\}(\.\w+)?$/;
 
 type OperationsByMethod = ReadonlyMap<string, ContractOperation>;
 
-/** A list's path with the paths that belong to it. */
+/** The operations on a list's path, such as `/pets`, and on the related paths, such as `/pets/{id}`. */
 export interface PathGroup {
-  /** With `{}` for each parameter. */
+  /** The path of the list, with `{}` for each parameter. */
   readonly path: string;
   /** The last word of the path, such as `pets`. */
   readonly word: string;
   readonly onList: OperationsByMethod;
-  /** It is empty if there is no path for an item. */
+  /** The operations on the path of one item. The map is empty if the contract has no such path. */
   readonly onItem: OperationsByMethod;
-  /** The operations of the paths that have one more word, such as `/pets/search`. */
+  /** The operations on the paths that have one more literal segment, such as `/pets/search`. */
   readonly onSubpaths: readonly ContractOperation[];
   /** For a list whose path ends in a parameter, such as `/settings/{section}`, this is the POST of `/settings`. */
   readonly parentPathPost: ContractOperation | undefined;

@@ -1,13 +1,16 @@
 import type { Json, JsonObject } from '../../../core/json/value.js';
 import type { ContractParameter } from '../document/operations.js';
 
-/** For an item below a parent, this field holds the values of the parent's path parameters. */
+/** The field that stores the path values of a nested item's parent, such as `"7"` for a pet of `/owners/7/pets`. */
 export const PARENT_FIELD = '_parent';
-/** The stored key of a nested item: its parent's path values and its id. The id alone may repeat under another parent. */
+/**
+ * The field with the unique key of a nested item, which joins the parent's path values and the item's id. The id alone
+ * may repeat under another parent.
+ */
 export const NESTED_KEY_FIELD = '_key';
-/** JSON:API and Strapi keep an item's own fields in this one. */
+/** The field under which JSON:API and Strapi nest most of an item's fields. */
 export const ATTRIBUTES_FIELD = 'attributes';
-/** This collection records the deleted ids that would otherwise respond with an example again. */
+/** The collection that records deleted ids. Without a record, a GET of a deleted id would respond with an example. */
 export const DELETIONS = 'contract-deletions';
 
 /** A kind of item that the contract's operations list, read, create, change or delete. */
@@ -20,11 +23,15 @@ export interface Resource {
   readonly word: string;
   /** Whether the path has one object, as `/profile` does, instead of a list. */
   readonly isSingle: boolean;
-  /** True below a parent, and for a single object. Its items are then kept apart by `PARENT_FIELD`, and stored under `NESTED_KEY_FIELD`. */
+  /**
+   * True if the path has a parent, as `/owners/{}/pets` does, and also for a single object. Each stored item then has
+   * `PARENT_FIELD` and `NESTED_KEY_FIELD`.
+   */
   readonly isNested: boolean;
   /**
-   * True if a top-level path such as `/pets` returns a bare array, and `/pets/{id}` exists. An unknown id is then a 404,
-   * and a taken one a 409. Any other resource responds with its example to an id that was never created or deleted.
+   * Whether the resource behaves like a plain REST collection: an unknown id is a 404, and a duplicate id is a 409. A
+   * resource is strict if a top-level path such as `/pets` returns a bare array, and `/pets/{id}` exists. Any other
+   * resource responds with its example to an id that was never created or deleted.
    */
   readonly isStrict: boolean;
   /** The field by which the contract's paths name an item. */
@@ -34,15 +41,19 @@ export interface Resource {
   readonly idSchema: Json | undefined;
   /** Whether the server generates ids. It is false for an id such as a name or a code, which the client must send. */
   readonly generatesIds: boolean;
-  /** The fullest schema that the responses have for an item. */
+  /**
+   * The main schema of an item. It comes from the response of the item's GET if possible, and else from another one.
+   */
   readonly itemSchema: Json;
+  /** The schemas that the responses have for an item, with `itemSchema` first. */
   readonly responseSchemas: readonly Json[];
+  /** The schemas that the request bodies have for an item. */
   readonly requestSchemas: readonly Json[];
   /** Returns the initial items. A nested resource shows them under every parent. */
   readonly getSeed: () => readonly JsonObject[];
 }
 
-/** `save` changes the items whose ids are in the body. `find` is a list at a path of its own, such as `/pets/search`. */
+/** `save` changes the items whose ids are in the body. `find` is a search at its own path, such as `/pets/search`. */
 export type ActionKind = 'list' | 'find' | 'read' | 'create' | 'save' | 'replace' | 'update' | 'remove' | 'removeMany';
 
 /** What one operation does to a resource. */
@@ -55,6 +66,9 @@ export interface ResourceAction {
   readonly bodyPath: readonly string[];
   /** The schema of one item in the request body. */
   readonly bodySchema: Json | undefined;
-  /** The list's last path parameter, if this create has its value in the body instead of the path. */
+  /**
+   * The path parameter whose value this operation receives in its body. For example, `POST /settings` adds an item to
+   * the list `/settings/{section}`, and has `section` in its body.
+   */
   readonly parentParameter: ContractParameter | undefined;
 }

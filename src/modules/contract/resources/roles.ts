@@ -12,18 +12,22 @@ import { locateItem, locateItems, type Location, measureOverlap, MIN_OVERLAP } f
 import { endsInParameter, findPathParameter, getLastParameter, type PathGroup } from './paths.js';
 import type { ActionKind } from './resource.js';
 
+/** What one operation does to a resource, such as listing or creating its items. */
 export interface Role {
   readonly operation: ContractOperation;
   readonly kind: ActionKind;
   readonly hasIdInPath: boolean;
+  /** Where the request body has the item or the items. */
   readonly body: Location | undefined;
   /** Where the success response has the item or the items. */
   readonly response: Location | undefined;
+  /** A path parameter of the list whose value this operation receives in its body. */
   readonly parentParameter?: ContractParameter;
 }
 
 export interface ResourceRoles {
   readonly itemSchema: Json;
+  /** Whether the path has one object, as `/profile` does, instead of a list. */
   readonly isSingle: boolean;
   readonly roles: readonly Role[];
 }
@@ -45,7 +49,7 @@ export class RoleFinder {
     const list = get?.isList ? get : undefined;
     if (onItem.size === 0 && !list) return get && this.#findSingle(get.schema);
 
-    // The list's schema is known first, since it shows which parts of the other responses are envelopes.
+    // The item schema of the list is set first, because it helps to tell items from envelopes in the other responses.
     this.#itemSchema = list?.schema;
     const read = this.#locateResponse(onItem.get('GET'));
     const candidates = [read?.isList ? undefined : read, list].flatMap((location) => location?.schema ?? []);
@@ -71,7 +75,10 @@ export class RoleFinder {
       : undefined;
   }
 
-  /** Many contracts describe their requests, but not what a GET returns. Their items may then have any fields. */
+  /**
+   * Returns the item schema for a contract that describes its POST, but not what a GET returns. The schema comes from
+   * the response of the POST, or else allows any fields.
+   */
   #findCreatedSchema(): Json | undefined {
     const { onList, onItem } = this.group;
     const create = onList.get('POST');
@@ -80,6 +87,7 @@ export class RoleFinder {
     return this.#locateResponse(create)?.schema ?? { type: 'object' };
   }
 
+  /** Whether the operation responds with 200, but declares neither the type of its body nor an example. */
   #isUndescribed(operation: ContractOperation | undefined): boolean {
     const success = operation && getSuccess(operation);
     const [media] = success?.media ?? [];
@@ -96,7 +104,7 @@ export class RoleFinder {
       { GET: 'read', PUT: 'replace', PATCH: 'update', POST: 'update', DELETE: 'remove' },
       false,
     ).filter(
-      // A POST is often an action, so it changes the object only if it sends the object's own fields.
+      // A POST is often a command, so it counts as an update only if it sends the object's own fields.
       ({ operation, body }) =>
         operation.method !== 'POST' || measureOverlap(this.schemas, body?.schema, itemSchema) > MIN_OVERLAP,
     );
@@ -104,7 +112,10 @@ export class RoleFinder {
     return isWritable ? { itemSchema, isSingle: true, roles: roles.filter(({ body }) => !body?.isList) } : undefined;
   }
 
-  /** A list at `/pets/{x}` is usually a search. Beside a create, and a delete by the same `{x}`, it is one item wrapped in an array. */
+  /**
+   * Whether the array that `GET /pets/{x}` returns wraps one item. Such a GET is usually a search. It reads one item if
+   * the contract also has `POST /pets` and `DELETE /pets/{x}`.
+   */
   #returnsItemInList(read: Location): boolean {
     const { onList, onItem } = this.group;
     const [readBy, deletedBy] = [onItem.get('GET'), onItem.get('DELETE')].map((each) => each && getLastParameter(each));
@@ -119,7 +130,7 @@ export class RoleFinder {
       if (kind === 'removeMany') return onItem.size > 0;
       const sendsItems = body !== undefined && this.#isItem(body.schema);
       if (kind === 'save') return sendsItems && (body.isList || (onItem.size > 0 && operation.method === 'PUT'));
-      // A POST that takes one object and returns a list is a search.
+      // A POST that receives something other than items, and returns a list, is a search.
       if (response?.isList && !body?.isList && !sendsItems) return false;
       return onItem.size > 0 || sendsItems;
     });
@@ -181,6 +192,7 @@ export class RoleFinder {
     });
   }
 
+  /** Builds a role for each operation whose HTTP method is a key of `kinds`. */
   #assign(operations: PathGroup['onList'], kinds: Readonly<Record<string, ActionKind>>, hasIdInPath: boolean): Role[] {
     return [...operations.values()].flatMap((operation) => {
       const kind = kinds[operation.method];

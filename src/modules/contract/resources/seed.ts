@@ -7,7 +7,7 @@ import { IdAllocator } from '../state/id-allocator.js';
 import type { Resource } from './resource.js';
 import type { Role } from './roles.js';
 
-/** A resource that has no example and no way to create an item gets this many. */
+/** How many items are generated for a resource that has no example and no operation that creates an item. */
 const GENERATED_ITEMS = 5;
 
 /** Returns the items of each example that the operation's success response declares. */
@@ -51,7 +51,10 @@ function findExampleItems(contract: ContractModel, resource: Resource, roles: re
   ];
 }
 
-/** Returns a resource's initial items. They come from its examples, else from the generator if no operation creates one. */
+/**
+ * Returns a resource's initial items, which come from the contract's examples. Without examples, items are generated,
+ * unless the resource has an operation that creates items.
+ */
 export function buildSeed(contract: ContractModel, resource: Resource, roles: readonly Role[]): JsonObject[] {
   const { name, itemSchema, idField, isSingle, isStrict } = resource;
   if (isSingle) return [];
@@ -65,7 +68,8 @@ export function buildSeed(contract: ContractModel, resource: Resource, roles: re
   }
   const ids = items.map((item) => getIdText(item, idField));
   const uniqueItems = items.filter((_, index) => ids[index] === undefined || ids.indexOf(ids[index]) === index);
-  // A strict resource shows undeclared fields, so an added id would change its example.
+  // The responses of a strict resource include undeclared fields, so an added id would make them differ from the
+  // example.
   if (isStrict && !contract.schemas.getFields(itemSchema).has(idField)) return uniqueItems;
   const allocator = new IdAllocator(contract, resource, uniqueItems);
   return uniqueItems.map((item, index) =>

@@ -17,13 +17,16 @@ import { convertText } from '../validation/text-values.js';
 
 export interface ConformOptions {
   readonly schemas: Schemas;
-  /** Returns a value for a required field that is missing or does not fit. If it returns undefined, the field is left out. */
+  /**
+   * Returns a value for a required field that is missing or does not match its schema. If it returns undefined, the
+   * field is left out.
+   */
   readonly generate: (schema: Json, key: string) => Json | undefined;
-  /** Called for a stored value that does not fit. */
+  /** Called for a stored value that does not match its schema. */
   readonly onMismatch: (key: string) => void;
-  /** Whether a value that is missing from its `enum` counts as one that does not fit. */
+  /** Whether a value that its `enum` does not list counts as a mismatch. */
   readonly checksEnums: boolean;
-  /** It is put before the path of an uploaded file where the schema demands a whole URL. */
+  /** The server's origin, which is put before the path of an uploaded file if the schema demands an absolute URL. */
   readonly origin: string;
 }
 
@@ -34,7 +37,10 @@ function hasType(value: Json, type: string | undefined): boolean {
   return type === typeof value;
 }
 
-/** Rates how well an object fits one branch of a `oneOf` or an `anyOf`. A discriminating field weighs the most. */
+/**
+ * Rates how well an object matches one branch of a `oneOf` or an `anyOf`. A field that contradicts its `const` or
+ * `enum` costs 100 points, which in effect rules the branch out.
+ */
 function rateBranch(value: Json, branch: JsonObject, schemas: Schemas): number {
   if (!isObject(value)) return 0;
   let rating = -getList(branch, 'required').filter((key) => getField(value, key as string) === undefined).length;
@@ -62,7 +68,8 @@ function conformObject(
     const schema = fields.get(key);
     const siblingFields = siblings.flatMap((sibling) => schemas.getFields(sibling).get(key) ?? []);
     if (schema === undefined && stored !== undefined && !required.includes(key)) {
-      // A schema without any fields stands for the whole item, so only what looks secret is hidden from it.
+      // A field that only a sibling schema declares is hidden. But a schema without any fields allows the whole item,
+      // so in that case only secret-looking and `writeOnly` fields are hidden.
       const isHidden = siblingFields.some(
         (field) => fields.size > 0 || isSecretName(key) || schemas.get(field, 'writeOnly') === true,
       );
@@ -78,9 +85,9 @@ function conformObject(
 }
 
 /**
- * Gives a stored value the shape of a response's schema. It adds missing required fields, and leaves out each field that
- * only one of the `siblings` declares. Those are the schemas that other requests and responses have for the same value.
- * Returns undefined if the value has another type, and cannot be converted.
+ * Gives a stored value the shape of a response's schema, and adds missing required fields. `siblingSchemas` are the
+ * schemas that other requests and responses have for the same value. A field that they declare and `schema` does not,
+ * such as a password, is left out. Returns undefined if the value has another type, and cannot be converted.
  */
 export function conform(
   value: Json,

@@ -7,11 +7,14 @@ import type { Media } from '../document/operations.js';
 interface GenerateOptions {
   /** The name of the field that the value is for. Without it, the value is a whole item or body. */
   readonly key?: string;
-  /** Each variant gives other values. With a variant, the examples of single fields are not copied as they are. */
+  /**
+   * An extra seed, so that each variant gives other values. If it is set, the examples of the schema's fields are not
+   * copied as they are.
+   */
   readonly variant?: string | number | undefined;
 }
 
-/** Describes the structure of an example, so that a body without a schema can be searched like any other. */
+/** Infers a schema from an example, for a body that declares no schema. */
 function inferSchema(value: Json): Json {
   if (isArray(value)) return { type: 'array', items: inferSchema(value[0] ?? {}) };
   if (isObject(value))
@@ -56,7 +59,7 @@ export class Examples {
     return [...(example === undefined ? [] : [example]), ...(isArray(examples) ? examples : [])];
   }
 
-  /** Returns a body's schema, or else the structure of its first example. */
+  /** Returns a body's declared schema, or else a schema that is inferred from its first example. */
   describe(media: Media | undefined): Json | undefined {
     const [example] = media && media.schema === undefined ? this.listDeclared(media.definition) : [];
     if (!media || example === undefined) return media?.schema;
@@ -64,7 +67,7 @@ export class Examples {
     return this.#inferredSchemas.get(media);
   }
 
-  /** The same arguments always give the same value. `subject` says what the value describes, such as `pets`. */
+  /** Generates a value, which is always the same for the same arguments. `subject` says what it is, such as `pets`. */
   generate(schema: Json, subject: string, { key, variant }: GenerateOptions = {}): Json {
     return generateValue({
       schema,

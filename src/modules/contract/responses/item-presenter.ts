@@ -24,6 +24,7 @@ export class ItemPresenter {
     private readonly log: Log,
   ) {}
 
+  /** Finds where a response body has the item or the list. Returns undefined if the body has no objects. */
   locate({ action: { kind, resource } }: StatefulCall, media: Media | undefined): Location | undefined {
     const { schemas, examples } = this.contract;
     const schema = examples.describe(media);
@@ -32,7 +33,7 @@ export class ItemPresenter {
       : locateItem(schemas, schema, resource.word, resource.itemSchema);
   }
 
-  /** Returns the item in the example of the resource's GET, or else one that is generated. */
+  /** Returns the item in the declared or generated example of the GET that reads one item of the resource. */
   getExampleItem({ action: { resource } }: StatefulCall): Json | undefined {
     const [operation, action] =
       [...this.contract.actions].find(([, each]) => each.resource === resource && each.kind === 'read') ?? [];
@@ -48,8 +49,8 @@ export class ItemPresenter {
   }
 
   /**
-   * Gives an item the shape of `schema`. Without a schema, only its secret and internal fields are left out. With `isPartial`, no
-   * missing field is added.
+   * Gives an item the shape of `schema`. Without a schema, only its secret and internal fields are left out. With
+   * `isPartial`, no missing field is added.
    */
   presentItem(call: StatefulCall, item: Json, schema: Json | undefined, isPartial = false): Json {
     const { resource } = call.action;
@@ -135,12 +136,15 @@ export class ItemPresenter {
   wrap({ operation }: StatefulCall, media: Media, { path }: Location, value: Json): Json {
     if (path.length === 0) return value;
     const example = this.responder.getExample(operation, media);
-    // An example that breaks its schema may have something else in the place of the envelope.
+    // An invalid example may lack the objects along `path`. The envelope then starts empty.
     const fits = path.every((_, depth) => isObject(getValueAt(example, path.slice(0, depth))));
     return withValueAt(fits ? example : {}, path, value) ?? value;
   }
 
-  /** An envelope, or a response that is not the item, may name its item by an id or by a `location`. `path` leads to that object in the body. */
+  /**
+   * Sets the fields by which a body refers to the item, such as `petId` or `location`. An envelope may have such
+   * fields, and so may a response that is not the item itself. `path` leads to the object that has them.
+   */
   #withReferences(call: StatefulCall, body: Json, schema: Json, path: readonly string[], item: Json | undefined): Json {
     const { schemas } = this.contract;
     const { idField, word } = call.action.resource;
@@ -167,11 +171,13 @@ export class ItemPresenter {
     const { schemas, examples, isSelfGenerated } = this.contract;
     return {
       schemas,
-      // The data of a strict resource may come from the user's own file, and a test may want a wrong value there.
+      // The data of a strict resource may come from the user's own file, where a test may have put a value outside the
+      // `enum` on purpose.
       checksEnums: !resource.isStrict && !isPartial,
       origin: request.address.origin,
       generate(schema, key) {
-        // In a document that this server wrote, "required" only says that all items had the field at that time.
+        // In a document that this server generated, `required` only means that all items had the field when the
+        // document was generated.
         if (isPartial || isSelfGenerated) return undefined;
         if (schemas.getFacts(schema).isNullable && schemas.getType(schema)) return null;
         return examples.generate(schema, resource.word, { key, variant: getIdText(item, resource.idField) ?? '' });
@@ -187,7 +193,7 @@ export class ItemPresenter {
     if (isStrict || !isObject(item)) return item;
     const isDeclared = (key: string): boolean =>
       responseSchemas.some((schema) => this.contract.schemas.getFields(schema).has(key));
-    // An id that no schema declares is shown only if the schemas declare nothing at all.
+    // An id field that no response schema declares is hidden, unless those schemas declare no fields at all.
     const hasFields = responseSchemas.some((schema) => this.contract.schemas.getFields(schema).size > 0);
     const internalKeys = [
       ...(isNested ? [PARENT_FIELD, keyField] : []),

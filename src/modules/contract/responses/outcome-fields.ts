@@ -8,13 +8,14 @@ import { normalizeName, type Schemas } from '../document/schemas.js';
 const MESSAGE_KEY = /message$|^(?:msg|detail|details|error|errordescription|description|reason|title|body)$/;
 const STATUS_KEY = /^(?:status|code|statuscode|httpstatus)$/;
 const SUCCESS_KEY = /^(?:(?:is)?success(?:ful)?|succeeded|ok)$/;
+/** The names of the fields in which an error body says which part of the request is invalid. */
 const FIELD_KEY = /^(?:field|fieldname|name|path|pointer|param|parameter|property|key|location|loc)$/;
 const CODE_KEY = /^(?:code|errorcode|type)$/;
 const MAX_LISTED_VIOLATIONS = 20;
 
 /**
- * Puts what went wrong into a body that was generated from an error's schema: the message into fields such as `message`,
- * the status into fields such as `code`, and one element for each violation into a list.
+ * Puts a problem's details into a body that was generated from the schema of an error response. The message goes into
+ * fields such as `message`, and the status into fields such as `code`. A list gets one element for each violation.
  */
 export function describeProblem(generated: Json, schema: Json | undefined, problem: Problem, schemas: Schemas): Json {
   const violations = ((problem.members.errors ?? []) as SchemaViolation[]).slice(0, MAX_LISTED_VIOLATIONS);

@@ -23,7 +23,11 @@ function getPageNumber({ offset, size, firstPage }: ListPage): number {
   return firstPage + (size > 0 ? Math.floor(offset / size) : 0);
 }
 
-/** Returns the number that a field or a header of this name holds. Null means that there is no such page. */
+/**
+ * Returns the number for a paging field or header, such as `totalpages`. `name` is normalized. The result is null if
+ * the name refers to a page that does not exist, and undefined if the name is unknown. With `hasSiblingTotalField`, the
+ * envelope has a field such as `total`, so `count` means the items on this page.
+ */
 export function findPageNumber(name: string, page: ListPage, hasSiblingTotalField = false): number | null | undefined {
   const { offset, size, total, items, firstPage, nextCursor } = page;
   const number = getPageNumber(page);
@@ -45,6 +49,7 @@ export function findPageNumber(name: string, page: ListPage, hasSiblingTotalFiel
   return name === 'from' ? offset + 1 : name === 'to' ? offset + items.length : undefined;
 }
 
+/** Returns the value for a boolean paging field, such as `hasnext`, or undefined if the name is unknown. */
 function findFlag(name: string, { offset, items, nextCursor }: ListPage, isSorted: boolean): boolean | undefined {
   if (/^(?:un)?sorted$/.test(name)) return isSorted === (name === 'sorted');
   if (/^(?:un)?paged$/.test(name)) return name === 'paged';
@@ -55,7 +60,10 @@ function findFlag(name: string, { offset, items, nextCursor }: ListPage, isSorte
   return /^(?:is)?empty$/.test(name) ? items.length === 0 : undefined;
 }
 
-/** Returns undefined for a field that says nothing about the page, and null for a page that does not exist. */
+/**
+ * Returns the value for a field of the envelope. It is undefined if the field is not about paging, and null if the
+ * field refers to a page that does not exist.
+ */
 function findValue(
   name: string,
   schema: Json,
@@ -83,7 +91,9 @@ function findValue(
     : link;
 }
 
-/** Sets the totals, page numbers, flags, links and cursors of a list's envelope, which it knows by their names. */
+/**
+ * Sets the totals, page numbers, flags, links and cursors in a list's envelope. These fields are recognised by name.
+ */
 export function withPageFields(
   envelope: Json,
   schema: Json | undefined,
@@ -109,7 +119,7 @@ export function withPageFields(
           : [[key, withPageFields(example, field, isOnPath ? itemsPath.slice(1) : [], facts, depth + 1)]];
       if (value !== null || schemas.getFacts(field).isNullable) return [[key, value]];
       if (!schemas.isRequired(schema, key)) return [];
-      // The schema allows neither null nor a missing field for a page that does not exist.
+      // The field refers to a page that does not exist, but is required and not nullable. So it gets a placeholder.
       const type = schemas.getType(field);
       return [
         [key, type === 'string' && !schemas.get(field, 'format') ? '' : type === 'integer' ? 0 : (example ?? null)],

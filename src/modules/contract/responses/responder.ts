@@ -23,6 +23,7 @@ import { SchemaChecker } from '../validation/schema-checker.js';
 import { convertText } from '../validation/text-values.js';
 import { describeProblem, withOutcome } from './outcome-fields.js';
 
+/** A 200 without a body, for an operation that declares no suitable response. */
 export const EMPTY_SUCCESS: ContractResponse = { code: '', status: 200, definition: {}, media: [] };
 
 const PRINTABLE_HEADER = /^[\w-]+: [ -~]*$/;
@@ -36,7 +37,7 @@ const TYPE_BY_RANGE = new Map([
   ['video/*', 'video/mp4'],
   ['font/*', 'font/woff2'],
 ]);
-/** For each error of ours, the responses of a contract that stand for it, the best first. */
+/** For each of this server's error codes, the statuses to look for in the contract, in order of preference. */
 const DECLARED_CODES: Partial<Record<ErrorCode, readonly string[]>> = {
   item_not_found: ['404'],
   contract_violation: ['400', '422'],
@@ -72,15 +73,20 @@ export class Responder {
     return this.buildReply(response, media, value);
   }
 
-  /** Returns undefined if the contract has no response for the error, which then keeps this server's own form. */
+  /**
+   * Responds with the contract's own response for an error. Returns undefined if the contract has none, so that the
+   * error is sent in this server's usual format.
+   */
   respondWithError({ request, operation }: ContractCall, problem: Problem): Reply | undefined {
     const codes = DECLARED_CODES[problem.code];
     if (!codes) return undefined;
     const isAboutBody = stringify(problem.members.errors ?? '').includes('"/body');
     const findResponse = (code: string): ContractResponse | undefined =>
       operation.responses.find((each) => each.code.toLowerCase() === code);
+    // An error in the request body prefers 422 to 400.
     const exact = (isAboutBody ? codes.toReversed() : codes).map(findResponse).find(Boolean);
-    // A `4XX` or `default` response is used only if it has a schema. `default` is the success if there is no other.
+    // A `4XX` or `default` response is used only if it has a schema. `default` is skipped if it serves as the success
+    // response, because the operation declares no other.
     const general = ['4xx', 'default']
       .map(findResponse)
       .find((each) => each !== getSuccess(operation) && each?.media[0]?.schema);
@@ -133,8 +139,8 @@ export class Responder {
   }
 
   /**
-   * `headers` win over the examples of the response's headers. `name` says what the value is, for the root element of
-   * XML. `rows` are the items of a list, for CSV.
+   * Builds a reply with the response's status and declared headers, which `headers` override. `name` is the default
+   * name of the root element in XML. `rows` are the items of a list, for CSV.
    */
   buildReply(
     response: ContractResponse,
@@ -180,7 +186,10 @@ export class Responder {
     return headers;
   }
 
-  /** The first try keeps the examples of single fields. If those break the schema, the next tries do without them. */
+  /**
+   * Generates an example from the schema. The first try copies the examples of the schema's fields. If the result is
+   * invalid, the next tries generate those fields too.
+   */
   #generate(operation: ContractOperation, media: Media): Json | undefined {
     const { schema } = media;
     if (schema === undefined) return undefined;

@@ -2,7 +2,10 @@ import { buildObject, type Json, type JsonObject } from '../../../core/json/valu
 import type { StoredUpload } from '../../../data/uploads/upload.service.js';
 import { normalizeName } from '../document/schemas.js';
 
-/** Fills the fields for an uploaded file's name, type and size, and for its URL if no response has the file's own field. */
+/**
+ * Adds an uploaded file's name, type and size to the item, in the fields that the responses declare for them. If no
+ * response has the field that the file was uploaded in, a field such as `url` also gets the file's URL.
+ */
 export function addFileFields(
   item: JsonObject,
   upload: StoredUpload | undefined,

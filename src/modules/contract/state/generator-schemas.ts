@@ -7,7 +7,10 @@ import type { Resource } from '../resources/resource.js';
 import { IdAllocator } from './id-allocator.js';
 import { joinParents, withParentKey } from './resource-items.js';
 
-/** Describes a resource to the generator. Its items get the contract's kind of id, and a real parent if they need one. */
+/**
+ * Builds the schema from which the data generator creates a resource's items. Each item gets an id that the contract
+ * allows, and an item of a nested resource gets an existing parent.
+ */
 export function buildGeneratorSchema(
   contract: ContractModel,
   resource: Resource,

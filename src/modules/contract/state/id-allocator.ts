@@ -16,9 +16,13 @@ const TEXT_CONSTRAINTS = ['pattern', 'format', 'maxLength', 'minLength', 'enum']
 /** Chooses the ids of a resource's new items, within the bounds of the id's schema. */
 export class IdAllocator {
   readonly #collection: Collection;
+  /** Whether `#collection` was built here from a list of items, so that each allocated id must be added to it. */
   readonly #ownsCollection: boolean;
 
-  /** `existing` is the resource's collection if its id field is the resource's, and else a list of its items. */
+  /**
+   * `existing` has the items whose ids are in use. It is the stored collection if that is keyed by `resource.idField`,
+   * and else a plain list. `isRetired` marks further ids that must not be used, such as those of deleted items.
+   */
   constructor(
     private readonly contract: ContractModel,
     private readonly resource: Resource,
@@ -29,7 +33,7 @@ export class IdAllocator {
     this.#collection = existing instanceof Collection ? existing : new Collection(existing, resource.idField);
   }
 
-  /** Without a `variant`, an id of text is random. With one, it is the same each time. */
+  /** Returns an unused id for `item`. A string id is random, unless `variant` is passed as a fixed seed. */
   allocate(item: Json, variant: string = randomUUID()): Id {
     const id = this.#isText ? this.#createText(item, variant) : this.#createNumber();
     if (this.#ownsCollection) this.#collection.append([{ [this.resource.idField]: id }]);
@@ -56,6 +60,7 @@ export class IdAllocator {
     const [minimum, above, maximum, below] = ['minimum', 'exclusiveMinimum', 'maximum', 'exclusiveMaximum'].map(
       (keyword) => schemas.get(idSchema, keyword),
     );
+    // An exclusive bound is a number in OpenAPI 3.1. In OpenAPI 3.0, it is `true` beside `minimum` or `maximum`.
     const lowest = isNumber(above)
       ? toDouble(above) + 1
       : isNumber(minimum)

@@ -24,7 +24,7 @@ import { addFileFields } from './file-fields.js';
 const CREATED_NAME = /\b(?:created|creation|inserted)\b/;
 const UPDATED_NAME = /\b(?:updated|modified|changed)\b/;
 
-/** Sets the fields of a plain PATCH. Unlike a merge patch, it stores null. */
+/** Applies the body of a plain JSON PATCH to a stored value. Unlike in a merge patch, null is stored as a value. */
 export function mergeDeeply(stored: Json | undefined, changes: Json): Json {
   if (!isObject(stored) || !isObject(changes)) return changes;
   return buildObject([
@@ -33,9 +33,9 @@ export function mergeDeeply(stored: Json | undefined, changes: Json): Json {
   ]);
 }
 
-/** Decides which fields an item has after one call of the contract has written it. */
+/** Computes the fields of the item that a request writes, such as its defaults, timestamps and read-only fields. */
 export class ItemFields {
-  /** The fields that any response has for an item. */
+  /** The schema of each item field that at least one of the resource's responses declares. */
   readonly #responseFields = new Map<string, Json>();
 
   constructor(
@@ -47,8 +47,8 @@ export class ItemFields {
   }
 
   /**
-   * Renames the fields that a request spells differently than the responses: `FriendlyName` becomes `friendly_name`, and
-   * `Details.Message` becomes `details.message`.
+   * Renames the fields that a request spells differently than the responses: `FriendlyName` becomes `friendly_name`,
+   * and `Details.Message` becomes `details.message`.
    */
   fromRequest(body: JsonObject): JsonObject {
     const keys = [...this.#responseFields.keys()];
@@ -95,7 +95,11 @@ export class ItemFields {
     return result;
   }
 
-  /** Returns the body of a PUT, together with the stored fields that it cannot hold, or that a response requires. */
+  /**
+   * Returns the item that a PUT stores: the body, plus the stored fields that survive a replacement. Those are the
+   * internal fields, the fields that the body's schema does not let a client set, and the fields that a response
+   * requires.
+   */
   withKeptFields(body: JsonObject, stored: JsonObject): JsonObject {
     const { schemas } = this.contract;
     const { bodySchema } = this.call.action;
@@ -122,14 +126,14 @@ export class ItemFields {
     };
     const entries = Object.entries(stored).filter(([key]) => Object.hasOwn(body, key) || isKept(key));
     const item = buildObject([...entries, ...Object.entries(body)]);
-    // Keep the attributes that a flat body omits.
+    // A body that sends the fields of `attributes` at its top level does not remove the attributes that it omits.
     const [before, sent] = [stored, body].map((each) => getField(each, ATTRIBUTES_FIELD));
     return isObject(before) && isObject(sent) && this.#sendsFlatAttributes()
       ? withField(item, ATTRIBUTES_FIELD, buildObject([...Object.entries(before), ...Object.entries(sent)]))
       : item;
   }
 
-  /** The steps `test`, `copy` and `move` of a JSON Patch would reveal a field that no response shows. */
+  /** Throws if a `test`, `copy` or `move` step of a JSON Patch would reveal a field that no response shows. */
   rejectHiddenReads(patch: JsonArray): void {
     const { schemas } = this.contract;
     const { requestSchemas, responseSchemas } = this.call.action.resource;
@@ -148,7 +152,9 @@ export class ItemFields {
     }
   }
 
-  /** Undoes a change to a `readOnly` field. A strict resource accepts one, so that a test can set any value. */
+  /**
+   * Undoes the changes to `readOnly` fields. A strict resource accepts such changes, so that a test can set any value.
+   */
   withReadOnlyFields(item: JsonObject, stored: JsonObject): JsonObject {
     if (this.call.action.resource.isStrict) return item;
     const isReadOnly = ([key]: [string, Json]): boolean =>
@@ -185,8 +191,9 @@ export class ItemFields {
   }
 
   /**
-   * Adds what the server of such a contract would: required fields, defaults and timestamps. A new item of a resource
-   * that is not strict also gets every field that the request cannot hold. `example` has values for those, and `skippedKeys` are left out.
+   * Adds the fields that a real server would set: required fields, defaults and timestamps. Unless the resource is
+   * strict, a new item also gets every field that the request cannot set, with its value from `example` if possible.
+   * The fields in `skippedKeys` are never added.
    */
   withServerFields(
     item: JsonObject,
@@ -213,8 +220,9 @@ export class ItemFields {
   }
 
   /**
-   * Forms write a field of an inner object as `address.city` or `address[city]`. A request may also send at its top
-   * level what the responses have under `attributes`.
+   * Returns the path in the item for a key of the body, or undefined if the key is not that of a nested field. Forms
+   * send a nested field as `address.city` or `address[city]`. A request may also send at its top level a field that the
+   * responses have under `attributes`.
    */
   #findNestedPath(key: string, body: JsonObject): string[] | undefined {
     const { schemas } = this.contract;
@@ -229,6 +237,7 @@ export class ItemFields {
     return [outerKey, findKey(schemas.getFields(schema).keys(), innerName) ?? undeclaredKey];
   }
 
+  /** Whether the request's schema has the item's fields at its top level, instead of under `attributes`. */
   #sendsFlatAttributes(): boolean {
     const { resource, bodySchema } = this.call.action;
     const fields = this.contract.schemas.getFields(bodySchema);
@@ -246,7 +255,7 @@ export class ItemFields {
     return bodyKey !== undefined && schemas.get(fields.get(bodyKey), 'readOnly') !== true;
   }
 
-  /** Returns undefined unless the field holds a time. */
+  /** Returns the current time in the field's format, or undefined if the field is not a date or a timestamp. */
   #getNow(key: string, schema: Json): Json | undefined {
     const { schemas } = this.contract;
     const format = schemas.get(schema, 'format');
@@ -260,7 +269,7 @@ export class ItemFields {
       : undefined;
   }
 
-  /** A new item starts with nothing counted, nothing switched on and nothing in its lists. */
+  /** Creates the initial value of a field that the request did not send. Counters start at 0, and lists start empty. */
   #createValue(key: string, schema: Json, example: Json | undefined): Json {
     const { schemas, examples } = this.contract;
     const type = schemas.getType(schema);

@@ -10,7 +10,10 @@ import type { Resource } from '../resources/resource.js';
 /** Where HAL, JSON:API, JSON-LD and others have an item's link to itself. */
 const SELF_LINK_PATHS = [['_links', 'self', 'href'], ['links', 'self', 'href'], ['links', 'self'], ['@id'], ['self']];
 
-/** Returns the URL of an item that the call creates. It is undefined if the call's path is not that of the list. */
+/**
+ * Returns the URL of the item that a call creates. Returns undefined if the call creates nothing, or if its path is not
+ * the list's own path, as with `/pets/bulk`.
+ */
 export function buildItemUrl({ request, operation, action, pathValues }: StatefulCall, id: string): string | undefined {
   const { url } = request.address;
   if (action.kind !== 'create' || !(url.endsWith(action.resource.word) || endsInParameter(operation.template)))
@@ -20,7 +23,7 @@ export function buildItemUrl({ request, operation, action, pathValues }: Statefu
 }
 
 function findSelfLinkPath({ itemSchema, idField }: Resource, schemas: Schemas): string[] | undefined {
-  // An item that shows no id is known by its `url`, as in a hyperlinked API of Django REST framework.
+  // An item without an id field is identified by its `url`, as in a hyperlinked API of Django REST framework.
   const paths = schemas.getFields(itemSchema).has(idField) ? SELF_LINK_PATHS : [...SELF_LINK_PATHS, ['url']];
   return paths.find((path) => {
     // Spring describes `_links` as a map, without naming its keys.
@@ -33,10 +36,12 @@ function findSelfLinkPath({ itemSchema, idField }: Resource, schemas: Schemas): 
   });
 }
 
-/** Gives a new item the link to itself that its schema declares, since a client follows that link to read or change it. */
+/**
+ * Sets a new item's link to itself, if its schema declares one. Clients follow that link to read or change the item.
+ */
 export function withSelfLink(item: JsonObject, id: string, call: StatefulCall, schemas: Schemas): JsonObject {
   const { resource, bodySchema } = call.action;
-  // A call with an id in its path starts from the example item, whose own link is wrong.
+  // With an id in the path, `item` is a copy of the contract's example, so its existing link must be replaced.
   const isExample = call.action.hasIdInPath;
   const url = isExample ? call.request.address.url + getSandboxQuery(call.request) : buildItemUrl(call, id);
   const path = findSelfLinkPath(resource, schemas);

@@ -25,11 +25,14 @@ export interface WriteContext {
   readonly contract: Contract;
   readonly call: StatefulCall;
   readonly fields: ItemFields;
-  /** The example item of the resource's GET. Unless the resource is strict, an unknown id that was never deleted gets it. */
+  /**
+   * The item in the example of the resource's GET. Unless the resource is strict, a write to an id that is neither
+   * stored nor deleted starts from this item.
+   */
   readonly exampleItem: Json | undefined;
-  /** The item in the declared example of this operation's response. A new item takes the server's fields from it. */
+  /** The item in the declared example of this operation's response. It supplies the fields that a client cannot set. */
   readonly responseExample: Json | undefined;
-  /** The field that the access rules fill in, if any. */
+  /** The field, such as `userId`, that an owner rule sets to the caller's id, if any. */
   readonly ownerField: string | undefined;
 }
 
@@ -52,7 +55,7 @@ export class ItemWriter {
   create(body: JsonObject): Json {
     const { name, idField, isStrict, generatesIds } = this.#resource;
     const sentId = getItemId(body, idField);
-    // Swagger UI fills in these two for an id that the user has not typed.
+    // Swagger UI sends `0` or `"string"` for an id that the user has not typed.
     const isPlaceholder =
       sentId === undefined || sentId === '' || (!isStrict && generatesIds && (sentId === 0 || sentId === 'string'));
     const id = isPlaceholder ? this.#allocate(body) : sentId;
@@ -72,7 +75,7 @@ export class ItemWriter {
     const { idField, isSingle } = this.#resource;
     const stored = this.items.findStored(id);
     const current = this.#requireCurrent(id, stored, precondition);
-    // An error of the change would tell the caller something about another user's item.
+    // Check the permission first, because an error from `change` could reveal something about another user's item.
     if (stored !== undefined) this.transaction.requireWritable(this.#resource.name, stored);
     const changed = change(current);
     if (!isObject(changed)) throw new Problem('invalid_body', 'An item must be an object.');
@@ -86,7 +89,7 @@ export class ItemWriter {
     );
   }
 
-  /** Returns the item as it was. */
+  /** Deletes an item and the items that are nested below it. Returns the deleted item. */
   remove(id: string, precondition?: Precondition): Json {
     const { name, isStrict } = this.#resource;
     const stored = this.items.findStored(id);
@@ -140,7 +143,10 @@ export class ItemWriter {
     }).value;
   }
 
-  /** Chooses the value of `keyField`: the item's own, or else a copy of its `idField`. A missing or taken key is generated. */
+  /**
+   * Chooses the value of `keyField`: the value that the item has there, or else its id. If that value is missing or
+   * already in use, a new key is generated.
+   */
   #chooseKey(item: JsonObject): Id {
     const { name, idField, keyField, itemSchema } = this.#resource;
     const { dataset, isRetiredId } = this.transaction;
@@ -155,7 +161,9 @@ export class ItemWriter {
     return newKey;
   }
 
-  /** An item from an example or from the user's file may lack the data's id field. It gets one before it is changed. */
+  /**
+   * Returns the item's key. An item from an example or from the user's file may have none, so this stores one first.
+   */
   #requireKey(stored: Json): string {
     const { name, keyField } = this.#resource;
     const key = getIdText(stored, keyField);
@@ -188,7 +196,7 @@ export class ItemWriter {
     );
   }
 
-  /** The items below a deleted one would otherwise show again under a new item with its id. */
+  /** Deletes the nested items of a deleted item. They would otherwise reappear under a new item with the same id. */
   #removeChildren(id: string): void {
     const { contract, call } = this.context;
     if (this.#resource.isSingle) return;

@@ -6,7 +6,9 @@ import { DEFAULT_LIMIT, DEFAULT_PAGE_SIZE } from '../../api/api.module.js';
 import { normalizeName, type Schemas } from '../document/schemas.js';
 import type { ListParameters, ParameterRole } from './list-parameters.js';
 
+/** The kinds of query parameter that say where a page starts. */
 const POSITION_ROLES = ['offset', 'page', 'cursor'] as const;
+/** A cursor after its base64url decoding: the index of an item, a colon, and the id of that item. */
 const CURSOR = /^(\d+):(.*)$/s;
 
 export type LinkName = 'self' | 'first' | 'prev' | 'next' | 'last';
@@ -15,6 +17,7 @@ export type LinkName = 'self' | 'first' | 'prev' | 'next' | 'last';
 export interface PageRequest {
   readonly offset: number;
   readonly size: number;
+  /** The number of the first page, which is 0 or 1. */
   readonly firstPage: number;
   readonly cursor: string | undefined;
 }
@@ -37,7 +40,10 @@ function readNumber(parameters: ListParameters, role: ParameterRole, min: number
   );
 }
 
-/** With `isWholeByDefault`, the contract's default size applies only to a request that names a position. */
+/**
+ * Reads the paging parameters. With `isWholeByDefault`, the contract's default page size applies only to a request that
+ * sends an offset, a page number or a cursor.
+ */
 export function readPageRequest(parameters: ListParameters, schemas: Schemas, isWholeByDefault: boolean): PageRequest {
   const page = parameters.findDefinition(parameters.findName('page'));
   const start = schemas.get(page?.schema, 'minimum') ?? schemas.get(page?.schema, 'default');
@@ -60,8 +66,8 @@ export function readPageRequest(parameters: ListParameters, schemas: Schemas, is
 }
 
 /**
- * Returns where the page after a cursor starts. A cursor is either the id of the last item that was sent, or that id
- * with its position. The position counts if the item has been deleted since.
+ * Returns the offset of the page after a cursor. A cursor is either the id of the last item that was sent, or an
+ * encoding of that item's index and id. The index is used if the item has been deleted since.
  */
 export function findCursorOffset(cursor: string, items: readonly Json[], idField: string): number {
   const findEnd = (id: string | undefined): number => items.findIndex((item) => getIdText(item, idField) === id) + 1;
@@ -75,7 +81,10 @@ export function findCursorOffset(cursor: string, items: readonly Json[], idField
   return offset;
 }
 
-/** Adds the next cursor, and links that use the contract's own parameters. */
+/**
+ * Adds the next cursor to a page, and links that use the contract's names for the paging parameters. `context.sent` are
+ * the request's query parameters.
+ */
 export function describePage(
   page: PageRequest & Pick<ListPage, 'items' | 'total'>,
   context: { parameters: ListParameters; sent: readonly Parameter[]; url: string; idField: string },

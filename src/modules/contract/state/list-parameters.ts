@@ -7,9 +7,10 @@ import { findKey, normalizeName, type Schemas } from '../document/schemas.js';
 import { ATTRIBUTES_FIELD, type Resource } from '../resources/resource.js';
 import { splitArrayParameter } from '../validation/text-values.js';
 
+/** What a query parameter controls. `sort` names the fields to sort by, and `order` is the direction. */
 export type ParameterRole = 'offset' | 'size' | 'page' | 'cursor' | 'sort' | 'order' | 'search';
 
-/** What the usual names of a list's parameters mean. They are tested in the form that `normalizeName` returns. */
+/** The usual parameter names for each role. The patterns are tested against the result of `normalizeName`. */
 const ROLES: readonly (readonly [ParameterRole, RegExp])[] = [
   ['offset', /^(?:page)?(?:offset|skip|skipcount|start(?:index|at)?)$/],
   [
@@ -25,16 +26,16 @@ const ROLES: readonly (readonly [ParameterRole, RegExp])[] = [
   ['order', /^(?:sort|order)?(?:dir|direction|order)$/],
   ['search', /^(?:q|query|search(?:term|text|query)?|term|keywords?)$/],
 ];
-/** These work even if the contract does not declare them. */
+/** The parameter names that work even if the contract does not declare them. */
 const UNDECLARED_NAME = /^(?:limit|offset|skip|take|page|per_?page|page_?size|size|sort|q)$/i;
-/** The parameters of this server's own lists that a contract's list takes too. */
+/** This server's built-in list parameters, such as `_sort`, which also work on a contract's lists. */
 const OWN_PARAMETER = /^(?:_(?!_).*|fields)$/;
 const FIELD_WITH_OPERATOR = /^(.+?)(?:[_:](?:eq|ne|lte?|gte?|in|like|contains|startsWith|endsWith)|\[\w*\])$/;
 /** An object is filtered by the first of these fields that it has, as `?author=ada` means `author.username`. */
 const LABEL_KEYS = ['username', 'login', 'slug', 'name', 'id'];
 const DIRECTION = /^(?:asc|desc)(?:ending)?$/i;
 
-/** The fields of an object, such as Spring's `Pageable`, are sent as parameters of their own. */
+/** Returns one parameter for each field of an object parameter, such as Spring's `Pageable`, as clients send them. */
 function expandObjectParameter(parameter: ContractParameter, schemas: Schemas): ContractParameter[] {
   const isDeep = getField(parameter.definition, 'style') === 'deepObject';
   const fields = Array.from(schemas.getFields(parameter.schema), ([key, schema]) => ({
@@ -46,7 +47,10 @@ function expandObjectParameter(parameter: ContractParameter, schemas: Schemas): 
   return fields.length > 0 ? fields : [parameter];
 }
 
-/** Translates the query of a contract's list operation to the parameters that this server's lists take in any dialect. */
+/**
+ * Translates the query of a contract's list operation to this server's built-in parameters, in a form that every
+ * dialect accepts.
+ */
 export class ListParameters {
   readonly #declared: readonly ContractParameter[];
 
@@ -80,7 +84,7 @@ export class ListParameters {
     return this.sent.filter(({ name }) => this.#getRole(name) === role).map(({ value }) => value);
   }
 
-  /** Returns the filters, the search and the order as a query string, without paging. Unknown parameters are dropped. */
+  /** Returns the filters, search and sorting as a query string, without paging. Unknown parameters are dropped. */
   toQuery(): string {
     const pairs = [
       ...this.getValues('search').map((text) => ['q', text]),
@@ -92,11 +96,13 @@ export class ListParameters {
     return [...pairs.map((pair) => pair.map(encodeURIComponent).join('=')), ...filters].join('&');
   }
 
+  /** Returns undefined for a filter, and for an unknown parameter. */
   #getRole(name: string): ParameterRole | undefined {
     const definition = this.findDefinition(name);
     if (!definition && !UNDECLARED_NAME.test(name)) return undefined;
     const normalized = normalizeName(name);
     const role = ROLES.find(([, pattern]) => pattern.test(normalized))?.[0];
+    // An ambiguous name such as `size` is a filter if the items have that field, except for `size` beside `page`.
     const isFilter =
       /^(?:size|count|start|first|max|order|term|query|after|direction|top)$/.test(normalized) && this.hasField(name);
     if (isFilter && !(normalized === 'size' && this.findDefinition('page'))) return undefined;
@@ -114,7 +120,10 @@ export class ListParameters {
     return role;
   }
 
-  /** Reads `name`, `-name`, `name,desc`, `name:desc`, `name desc` and `name_desc`, also as lists. */
+  /**
+   * Returns the sort keys as `name` or `-name`. A request may write them as `name`, `-name`, `name,desc`, `name:desc`,
+   * `name desc` or `name_desc`, and may list several.
+   */
   #listSortKeys(): string[] {
     const texts = this.getValues('sort');
     const words = texts
@@ -135,6 +144,7 @@ export class ListParameters {
     });
   }
 
+  /** Returns the `name=value` pairs for a filter in this server's syntax, such as `price:gte=5` for `minPrice=5`. */
   #translateFilter({ name, value, raw }: Parameter): string[] {
     const definition = this.findDefinition(name);
     if (OWN_PARAMETER.test(name) && !definition) return [raw];
@@ -157,7 +167,7 @@ export class ListParameters {
     return boundField === undefined ? [] : toPairs(`${boundField}:${bound === 'min' ? 'gte' : 'lte'}`);
   }
 
-  /** Finds the field that a parameter means, though it is spelt differently: `tagList` for `tag`. */
+  /** Finds the field that a parameter refers to, even if it is spelt differently: `tagList` for `tag`. */
   #findField(name: string): string | undefined {
     const fields = this.schemas.getFields(this.resource.itemSchema);
     const singular = toSingular(normalizeName(name));

@@ -33,7 +33,10 @@ function returnsFile(media: Media, schemas: Schemas): boolean {
   return !holdsData(media) || schemas.getType(media.schema) === 'string';
 }
 
-/** A file keeps its own type if the contract allows it. Otherwise it gets the declared one, as after a conversion. */
+/**
+ * Returns the uploaded file's media type if the contract allows it. Otherwise returns the declared type, as if the
+ * server had converted the file.
+ */
 function chooseFileType(operation: ContractOperation, ownType: string): string {
   const types = (getSuccess(operation)?.media ?? [])
     .filter((media) => !holdsData(media) || media.type.includes('*'))
@@ -86,7 +89,7 @@ export class ReadService {
     if (isHidden || (stored === undefined && (resource.isStrict || items.isDeleted(id))))
       throw createItemNotFoundError(resource, id);
 
-    // If the operation returns a file, such as a thumbnail, that is the one which was uploaded with the item.
+    // An operation that returns a file, such as a thumbnail, responds with the file that was uploaded with the item.
     const [uploadId] = returnsFile(media, this.contract.schemas) ? collectUploadIds(stored) : [];
     const upload = uploadId === undefined ? undefined : await this.uploadService.find(call.request.caller, uploadId);
     if (upload)
@@ -141,6 +144,7 @@ export class ReadService {
     const hasExample = examples.listDeclared(media.definition).length > 0;
     const isUntouched = (): boolean =>
       view.size === resource.getSeed().length && isEqual(items.list(), resource.getSeed());
+    // The declared example is sent as it is while the list has only its initial items, and the query changes nothing.
     const isOwnExample = hasExample && (!resource.isStrict || kind === 'find') && isPlain && isUntouched();
     if (isOwnExample || (!holdsData(media) && (hasExample || !media.type.includes('csv'))))
       return this.responder.respondWithExample(call);
@@ -148,7 +152,7 @@ export class ReadService {
     const { page, headers } = this.#runQuery(call, view, parameters);
     const location = this.presenter.locate(call, dataMedia) ?? { path: [], schema: {}, isList: true };
     const fields = new ItemFields(this.contract, call);
-    // An example that breaks its schema is sent as it is. Getting the example logs the warning.
+    // The items of the declared example get no added fields, even if they are invalid. `getExample` warns about those.
     const exampleItems = [
       (hasExample && getValueAt(this.responder.getExample(operation, dataMedia), location.path)) || [],
     ].flat();

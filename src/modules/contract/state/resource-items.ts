@@ -8,17 +8,23 @@ import type { Schemas } from '../document/schemas.js';
 import { DELETIONS, PARENT_FIELD, type Resource, NESTED_KEY_FIELD } from '../resources/resource.js';
 import type { StatefulCall } from '../contract-call.js';
 
-/** The id of the one object of a resource that is not a list. */
+/** The id under which a single object, such as `/profile`, is stored. */
 const SINGLE_ID = '';
 
-/** Returns the parent's path values as one text, and the id in the path, if the operation is about one item. */
+/**
+ * Splits the path values into the parent and the id. For `/owners/7/pets/3`, `parent` is `"7"` and `id` is `"3"`. `id`
+ * is undefined if the operation is about a list.
+ */
 export function readParentAndId({ action, pathValues }: StatefulCall): { parent: string; id: string | undefined } {
   const values = [...pathValues.values()];
   const id = action.hasIdInPath ? values.pop() : action.resource.isSingle ? SINGLE_ID : undefined;
   return { parent: joinParents(values), id };
 }
 
-/** Adds the parent that a create names in its body to the call's path values. A path may have it in the plural. */
+/**
+ * Adds the parent that the body names to the call's path values, as for a `POST /settings` that adds to
+ * `/settings/{section}`. If the parameter's `enum` has the plural of the body's value, that plural is used.
+ */
 export function withParentFromBody(call: StatefulCall, body: Json, schemas: Schemas): StatefulCall {
   const { parentParameter, bodySchema } = call.action;
   if (!parentParameter) return call;
@@ -29,6 +35,7 @@ export function withParentFromBody(call: StatefulCall, body: Json, schemas: Sche
   return { ...call, pathValues: new Map([...call.pathValues, [name, value]]) };
 }
 
+/** Joins the path values of an item's parents into the string that `PARENT_FIELD` stores. */
 export function joinParents(values: readonly string[]): string {
   return values.map((value) => value.replaceAll('%', '%25').replaceAll('/', '%2F')).join('/');
 }
@@ -39,8 +46,8 @@ export function withParentKey(item: JsonObject, parent: string, id: string): Jso
 }
 
 /**
- * The items of a resource under one parent. The initial items of a nested resource are not stored until they are changed,
- * because they appear under every parent id.
+ * The items of a resource under one parent. The initial items of a nested resource are not stored until they are
+ * changed, because they appear under every parent id.
  */
 export class ResourceItems {
   /** `reader` applies the caller's access rules, and `fullReader` applies none. */
@@ -51,7 +58,7 @@ export class ResourceItems {
     private readonly fullReader: Reader,
   ) {}
 
-  /** Returns the id of the record in `DELETIONS` for an item. */
+  /** Returns the id of the record in `DELETIONS_COLLECTION` for an item. */
   getDeletionId(id: string): string {
     return [this.resource.name, ...(this.resource.isNested ? [this.parent] : []), id].join('/');
   }
@@ -69,11 +76,13 @@ export class ResourceItems {
         ? undefined
         : this.#filter(this.fullReader, idField, id).find((item) => getIdText(item, idField) === id);
     const byKey = this.fullReader.find(name, id);
-    // The key finds an item that lacks the contract's id. In a strict resource, it finds any item.
+    // A match on `keyField` counts only if the item has no other id in `idField`. In a strict resource, it always
+    // counts.
     const acceptsKey = isStrict || idField === keyField || getIdText(byKey, idField) === undefined;
     return byIdField ?? (acceptsKey ? byKey : undefined);
   }
 
+  /** Finds one of a nested resource's initial items, unless it was deleted under this parent. */
   findInitial(id: string): JsonObject | undefined {
     return this.#listInitial().find((item) => getIdText(item, this.resource.idField) === id);
   }

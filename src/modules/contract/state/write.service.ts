@@ -36,7 +36,7 @@ import { buildItemUrl } from './item-links.js';
 import { ItemWriter, type WriteContext } from './item-writer.js';
 import { readParentAndId, ResourceItems, withParentFromBody } from './resource-items.js';
 
-/** The field that gets the URL of a body that is one file. */
+/** When the whole request body is a file, the file's URL is stored in this field of the item. */
 const FILE_FIELD = 'file';
 
 /** Handles the operations of a contract that change the data. */
@@ -61,7 +61,8 @@ export class WriteService {
     this.dataService.requireWritable(caller, [resource.name]);
     const { parent, id } = readParentAndId(call);
     if (id !== undefined && !resource.isStrict && !this.responder.isValidId(call, id)) {
-      // No item may be created with such an id, so the response is the example.
+      // The id is invalid for the contract's schema, so no item may be created with it. Unless such an item exists or
+      // was deleted, the response is the example.
       const reader = this.dataService.getReaderWithoutAccessRules(caller);
       const items = new ResourceItems(resource, parent, reader, reader);
       if ((items.findStored(id) ?? items.findInitial(id)) === undefined && !items.isDeleted(id))
@@ -76,7 +77,7 @@ export class WriteService {
     const { request, operation, action } = call;
     const { resource } = action;
     const response = getSuccess(operation) ?? EMPTY_SUCCESS;
-    // If the contract does not describe the items at all, a response without content is not meant to be empty.
+    // If the contract does not describe the items at all, a response that declares no content returns the item as JSON.
     const isUndescribed =
       !resource.isStrict && action.kind !== 'remove' && this.contract.schemas.getFields(resource.itemSchema).size === 0;
     const media = this.responder.chooseMedia(request, response.media) ?? (isUndescribed ? ANY_JSON : undefined);
@@ -127,7 +128,7 @@ export class WriteService {
     return body.isMultipart ? mergeDeeply(this.#readQueryFields(call), content) : content;
   }
 
-  /** An operation without a body, or an upload, may take the item's fields in its query. */
+  /** Reads the item's fields from the query, where an upload or a request without a body may send them. */
   #readQueryFields({ request, operation, action }: StatefulCall): JsonObject {
     const { schemas } = this.contract;
     const fields = schemas.getFields(action.resource.itemSchema);
@@ -144,8 +145,8 @@ export class WriteService {
     const { request, action } = call;
     const { resource, kind } = action;
     const { id = '' } = readParentAndId(call);
-    // An operation may declare a body that is no object, such as a text, and a change may send one, such as a list of
-    // tags. That value is stored under one key.
+    // A body that is not an object is stored as `{ value }`. That is allowed if the operation declares such a body,
+    // such as a string, or if it changes an existing item, such as with a list of tags.
     const { schemas } = this.contract;
     const declared = call.operation.bodies[0]?.schema;
     const declaresValue = (schemas.getType(schemas.getElements(declared) ?? declared) ?? 'object') !== 'object';
@@ -195,7 +196,10 @@ export class WriteService {
     );
   }
 
-  /** A DELETE of the list removes the items whose ids it names. It removes all only if it takes no parameter and no body. */
+  /**
+   * Returns the ids that a DELETE on the list names in its query or body. If the operation declares no query parameter
+   * and no body, and the request sends no filter, it returns all ids.
+   */
   #listIdsToRemove({ request, operation, action }: StatefulCall, writer: ItemWriter, body: Json): string[] {
     const { idField, word } = action.resource;
     const idNames = ['id', idField, `${toSingular(word)}Id`].flatMap((name) => [name, `${name}s`]);

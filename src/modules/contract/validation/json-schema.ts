@@ -25,7 +25,10 @@ function isPattern(pattern: Json): boolean {
 
 const isFilledList = (value: Json): boolean => isArray(value) && value.length > 0;
 
-/** The keywords that constrain a value, each with a test of whether its own value can be used. Others are ignored. */
+/**
+ * The keywords that constrain a value, each with a test of whether the keyword is well-formed and supported. Keywords
+ * that are not listed are ignored.
+ */
 const USABLE_KEYWORDS: readonly (readonly [RegExp, (value: Json) => boolean])[] = [
   [SCHEMA_KEYWORD, (value) => isObject(value) || typeof value === 'boolean'],
   [SCHEMA_LIST_KEYWORD, isFilledList],
@@ -83,12 +86,13 @@ export interface ConversionOptions {
   readonly schemas: Schemas;
   /** A field with this flag is never required: `readOnly` in a request, and `writeOnly` in a response. */
   readonly optionalFlag: 'readOnly' | 'writeOnly';
-  /** Returns the id under which the validator knows the target of a `$ref`. */
+  /** Registers the target of a `$ref` with the validator, and returns the schema id that replaces the reference. */
   readonly register: (reference: string) => string;
+  /** Called for a keyword that is left out, because it is malformed or not supported. */
   readonly onUnusable: (keyword: string, value: Json) => void;
 }
 
-/** Converts an OpenAPI schema to JSON Schema. `outerSchema` is the one that includes it through `allOf`, if any. */
+/** Converts an OpenAPI schema to JSON Schema. `outerSchema` is the schema whose `allOf` includes `schema`, if any. */
 export function toJsonSchema(schema: Json, options: ConversionOptions, outerSchema = schema): object | boolean {
   if (!isObject(schema)) return schema !== false;
   const { schemas, optionalFlag } = options;

@@ -8,7 +8,10 @@ import type { ContractOperation, Media } from '../document/operations.js';
 import type { Schemas } from '../document/schemas.js';
 import { convertText } from './text-values.js';
 
-/** Returns the declared media type that a body has. Throws a 415 if the operation declares only others. */
+/**
+ * Returns the declared media type that matches the request's body, or undefined if the operation declares no body.
+ * Throws a 415 if none matches.
+ */
 export function findBodyMedia({ bodies }: ContractOperation, body: RequestBody): Media | undefined {
   if (bodies.length === 0) return undefined;
   const type = body.mediaType;
@@ -21,7 +24,10 @@ export function findBodyMedia({ bodies }: ContractOperation, body: RequestBody):
   });
 }
 
-/** XML may wrap a list in an element of its own, as in `<tags><tag>…</tag></tags>`. */
+/**
+ * Turns each value that the schema declares as a list into an array. XML may wrap a list in an extra element, as in
+ * `<tags><tag>…</tag></tags>`.
+ */
 function unwrapXmlLists(value: Json, schema: Json | undefined, schemas: Schemas): Json {
   const elements = schemas.getElements(schema);
   if (elements !== undefined) {
@@ -58,7 +64,10 @@ async function readXml(body: RequestBody, schema: Json | undefined, schemas: Sch
   }
 }
 
-/** Reads JSON, a form or XML, with the types of its schema. Returns undefined for a body of any other type. */
+/**
+ * Reads a JSON, form or XML body. The strings of a form or XML are converted to the schema's types. Returns undefined
+ * for any other media type.
+ */
 export async function readTypedBody(
   body: RequestBody,
   schema: Json | undefined,

@@ -12,7 +12,10 @@ import { type ConversionOptions, toJsonSchema } from './json-schema.js';
 
 export const MAX_VIOLATIONS = 1000;
 
-/** Checks values against a contract's schemas. A schema is compiled when it is first used, so a large contract starts quickly. */
+/**
+ * Checks values against a contract's schemas. A schema is compiled when it is first used, so a large contract starts
+ * quickly.
+ */
 export class SchemaChecker {
   #ajv: Ajv2020 | undefined;
   /** A schema that cannot be compiled maps to undefined. */
@@ -26,7 +29,10 @@ export class SchemaChecker {
     private readonly warn: (message: string) => void,
   ) {}
 
-  /** `subject` names the operation in warnings. The path of each violation starts with `pathPrefix`. */
+  /**
+   * Returns the value's violations, each with a path that starts with `pathPrefix`. `subject` names the operation in
+   * warnings.
+   */
   check(schema: Json | undefined, value: Json, subject: string, pathPrefix = ''): SchemaViolation[] {
     if (schema === undefined) return [];
     if (!this.#validators.has(schema)) this.#validators.set(schema, this.#compile(schema, subject));

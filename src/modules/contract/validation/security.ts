@@ -6,6 +6,7 @@ import type { ContractOperation } from '../document/operations.js';
 /** Lists the values that a request has for a parameter. `location` is the parameter's `in`. */
 type ValueLister = (location: string, name: string) => readonly string[];
 
+/** What one security scheme requires, and whether the request has sent it. */
 interface Credential {
   readonly description: string;
   readonly isSent: boolean;
@@ -33,7 +34,10 @@ function checkScheme(scheme: Json | undefined, listValues: ValueLister): Credent
   };
 }
 
-/** Throws a 401 unless the request has the credentials of one of the operation's security requirements. Any value counts. */
+/**
+ * Throws a 401 unless the request has the credentials of one of the operation's security requirements. Only their
+ * presence is checked, not their values.
+ */
 export function checkSecurity(
   document: ContractDocument,
   { definition }: ContractOperation,

@@ -17,7 +17,10 @@ export function splitArrayParameter({ definition, location }: ContractParameter,
   return isRepeated ? [text] : text.split(delimiter ?? ',');
 }
 
-/** Gives the text of a parameter, a form or XML the types of its schema. Text that does not fit stays text. */
+/**
+ * Converts the strings of a parameter, a form or XML to the types that the schema declares, such as `"5"` to `5`. A
+ * string that cannot be converted is left unchanged.
+ */
 export function convertText(value: Json, schema: Json | undefined, schemas: Schemas): Json {
   const { branches, isNullable } = schemas.getFacts(schema);
   const types = branches.map((branch) => schemas.getType(branch));

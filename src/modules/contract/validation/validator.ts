@@ -90,7 +90,8 @@ export class Validator {
     const generatedIdField = action?.resource.generatesIds ? action.resource.idField : undefined;
     const { bodyPath = [] } = action ?? {};
     const idDepth = bodyPath.length + (isArray(getValueAt(value, bodyPath)) ? 2 : 1);
-    // A schema that another one includes through `allOf` may require a field that only the outer one calls read-only.
+    // A required field may be missing if the server sets it: a generated id, or a `readOnly` field. `readOnly` is
+    // checked again here, because a schema may mark a field that another schema in its `allOf` requires.
     const isLeftToServer = (path: readonly string[]): boolean =>
       (path.at(-1) === generatedIdField && path.length === idDepth) ||
       schemas.get(schemas.getAt(schema, path), 'readOnly') === true;
