@@ -51,7 +51,7 @@ type Feature = { readonly isEnabled?: boolean } & (
 );
 
 /** Whether the API is at `/auth`, so that the default `MeRoute`, `/auth/me`, belongs to the user's data. */
-function hidesDefaultMeRoute({ Api, Authentication }: Settings): boolean {
+function isMeRouteHiddenByApi({ Api, Authentication }: Settings): boolean {
   return routeToPath(Api.Route) === '/auth' && routeToPath(Authentication.MeRoute) === '/auth/me';
 }
 
@@ -80,7 +80,7 @@ function listFeatures(settings: Settings): Feature[] {
         yieldsToApp: true,
         yieldsToUser: Authentication.Cookie === undefined && !OpenId.Enabled,
       },
-      isEnabled: hasAccessControl(settings) && !hidesDefaultMeRoute(settings),
+      isEnabled: hasAccessControl(settings) && !isMeRouteHiddenByApi(settings),
     },
     {
       load: async () => (await import('./modules/auth/openid/openid.module.js')).DiscoveryModule,

@@ -27,7 +27,7 @@ export interface Application {
   close(this: void): Promise<void>;
 }
 
-function checkControllers(app: INestApplication): void {
+function validateControllerDecorators(app: INestApplication): void {
   for (const { controllers } of app.get(ModulesContainer).values())
     for (const { metatype } of controllers.values()) rejectUnsupportedDecorators(metatype as Type);
 }
@@ -56,7 +56,7 @@ export async function createApplication(baseConfig: ServerConfig): Promise<Appli
       app.get(Connections).stop();
       return app.close();
     });
-    checkControllers(app);
+    validateControllerDecorators(app);
     useRequestPipeline(app);
     await app.get(GenerateService).generateAtStart();
     const { names } = app.get(DataService).getReaderWithoutAccessRules();

@@ -20,7 +20,7 @@ function createLog({ settings, onWarning }: ServerConfig, cleanup: CleanupStack)
 }
 
 /** Lists the configuration files that must never be served. */
-function listPrivateFiles({ ownFiles, settings }: ServerConfig): string[] {
+function listPrivateFiles({ configFiles, settings }: ServerConfig): string[] {
   const { Accounts, Schemas, CustomResponse, Mocks, Proxy } = settings;
   const namedInSettings = [
     Accounts.CredentialsFile,
@@ -31,7 +31,7 @@ function listPrivateFiles({ ownFiles, settings }: ServerConfig): string[] {
     ...Object.values(Schemas),
     ...CustomResponse.Scripts.map(({ Module: path }) => path),
   ];
-  return [...ownFiles, ...namedInSettings.filter((file) => typeof file === 'string')].map((file) => resolve(file));
+  return [...configFiles, ...namedInSettings.filter((file) => typeof file === 'string')].map((file) => resolve(file));
 }
 
 /** Turns a `ServerConfig` into the providers and options that the other modules inject. */

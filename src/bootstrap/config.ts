@@ -1,6 +1,6 @@
 import type { DataOptions } from '../data/open-data.js';
 import type { StaticFolder } from '../http/routing/static-files.js';
-import type { MockValues } from '../modules/mocks/mocks.module.js';
+import type { InlineMockOptions } from '../modules/mocks/mocks.module.js';
 import type { UserMiddlewareOptions } from '../modules/user-middleware/user-middleware.service.js';
 import type { Settings } from '../settings/settings.js';
 
@@ -10,8 +10,8 @@ export interface ServerConfig extends UserMiddlewareOptions {
   readonly data: DataOptions;
   readonly staticFolders: readonly StaticFolder[];
   /** The settings, routes, middleware and TLS files. They are never served as data or as static files. */
-  readonly ownFiles: readonly string[];
+  readonly configFiles: readonly string[];
   /** Mock routes, injectors and middleware that are passed as values instead of being read from files. */
-  readonly mocks?: MockValues | undefined;
+  readonly mocks?: InlineMockOptions | undefined;
   readonly onWarning: (message: string) => void;
 }

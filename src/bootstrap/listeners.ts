@@ -9,7 +9,7 @@ import { createHttpServer, createMessageClasses, type Tls } from './http-server.
 
 const NO_IPV6_ERROR_CODES = new Set(['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT']);
 const MAX_PORT_ATTEMPTS = 10;
-const IDLE_SWEEP_MS = 10;
+const CLOSE_IDLE_INTERVAL_MS = 10;
 /** How long a shutdown waits for running requests. Docker kills the process after 10 s, and saving takes time too. */
 export const SHUTDOWN_GRACE_MS = 5000;
 
@@ -34,11 +34,11 @@ async function stopListener({ server, sockets }: Listener): Promise<void> {
   // Unused connections, which browsers open in advance, are destroyed here, since Node.js does not count them as idle.
   for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
   // A keep-alive connection only becomes idle after its running request has finished, so one call is not enough.
-  const sweep = setInterval(() => server.closeIdleConnections(), IDLE_SWEEP_MS);
+  const closeIdleTimer = setInterval(() => server.closeIdleConnections(), CLOSE_IDLE_INTERVAL_MS);
   const deadline = setTimeout(() => server.closeAllConnections(), SHUTDOWN_GRACE_MS);
   server.prependListener('request', (_, res) => res.setHeader('Connection', 'close'));
   await new Promise((done) => server.close(done));
-  clearInterval(sweep);
+  clearInterval(closeIdleTimer);
   clearTimeout(deadline);
 }
 

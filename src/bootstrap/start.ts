@@ -39,7 +39,10 @@ export async function startServer(serverConfig: ServerConfig, options: ListenOpt
   const needsTls = addresses.some(({ isSecure }) => isSecure);
   const tls = readTls(options, needsTls);
   const tlsFiles = [options.cert, options.key].filter((file) => file !== undefined);
-  const application = await createApplication({ ...serverConfig, ownFiles: [...serverConfig.ownFiles, ...tlsFiles] });
+  const application = await createApplication({
+    ...serverConfig,
+    configFiles: [...serverConfig.configFiles, ...tlsFiles],
+  });
   const listeners = new Listeners(application, tls);
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => {

@@ -8,7 +8,7 @@ import type { ServerConfig } from './config.js';
 export async function withContract(
   config: ServerConfig,
 ): Promise<{ config: ServerConfig; contractModules: DynamicModule[] }> {
-  const { settings, data, ownFiles, onWarning: warn } = config;
+  const { settings, data, configFiles, onWarning: warn } = config;
   if (settings.OpenApi.File === undefined) return { config, contractModules: [] };
   const { Contract, ContractModule } = await import('../modules/contract/contract.module.js');
   const contract = new Contract(settings.OpenApi.File, settings, { encoding: data.encoding, warn });
@@ -19,7 +19,7 @@ export async function withContract(
       ...config,
       settings: { ...settings, DataStore: { ...settings.DataStore, IdFields } },
       data: { ...data, ...contract.dataOptions },
-      ownFiles: [...ownFiles, ...contract.document.files],
+      configFiles: [...configFiles, ...contract.document.files],
     },
   };
 }

@@ -79,17 +79,17 @@ const ALIAS_HELP =
   'This is nest-fake-server with --compat json-server: the port is 3000, and the static folder is public.\n' +
   'Middleware turns on --rest-only, unless --Api:RestOnly=false is given.';
 
-function collect(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
+function collectValues(value: string, previous: string[] = []): string[] {
+  return [...previous, value];
 }
 
-function collectCounts(value: string, earlier: Flags['generate']): Flags['generate'] {
+function collectCounts(value: string, previous: Flags['generate']): Flags['generate'] {
   const entries = value.split(',').map((part) => {
     const [, name, count] = /^\s*(.+?)\s*=\s*(\d+)\s*$/.exec(part) ?? [];
     if (name !== undefined && count !== undefined) return [name, count] as const;
     throw new StartError(`--generate takes names with counts, as in users=200,orders=1000, not ${quote(part)}.`);
   });
-  return { ...earlier, ...Object.fromEntries(entries) };
+  return { ...previous, ...Object.fromEntries(entries) };
 }
 
 function defineCommand({ isAlias }: CommandOptions): Command {
@@ -98,7 +98,7 @@ function defineCommand({ isAlias }: CommandOptions): Command {
     .usage('[source...] [options]')
     .argument('[source...]', 'JSON, CSV, YAML or NDJSON files, folders, modules or URLs (default: datastore.json)')
     .optionsGroup('Data:')
-    .option('--file <file>', 'a source, as above', collect)
+    .option('--file <file>', 'a source, as above', collectValues)
     .option('--store <url>', 'keep the data in PostgreSQL instead')
     .option('--seed <source>', 'the data to start with while the store is empty')
     .option('--generate <counts>', 'top collections up, as in users=200,orders=1000', collectCounts)
@@ -115,8 +115,8 @@ function defineCommand({ isAlias }: CommandOptions): Command {
     .option('--cert <file>', 'the PEM certificate of an https address')
     .option('--key <file>', 'its PEM key')
     .option('--serve <folder>', 'a single-page app to serve (default: wwwroot)')
-    .option('--static <folder>', 'static files with no fallback page; repeatable', collect)
-    .option('-s <folder>', '--serve, or in a json-server dialect --static', collect)
+    .option('--static <folder>', 'static files with no fallback page; repeatable', collectValues)
+    .option('-s <folder>', '--serve, or in a json-server dialect --static', collectValues)
     .option('--accounts', 'clients can register and log in')
     .option('--oidc', 'users can log in by OpenID Connect')
     .option('-d, --delay <ms>', 'every data request waits this long')
@@ -158,14 +158,14 @@ function normalizeFlag(argument: string): string[] {
 }
 
 /** Extracts the `--Section:Key=value` flags. Commander cannot parse them, as their names are not known in advance. */
-function splitSettings(argv: readonly string[]): { settings: Arguments['settings']; others: string[] } {
+function splitSettings(argv: readonly string[]): { settings: Arguments['settings']; otherArguments: string[] } {
   const settings: [string, string][] = [];
-  const others: string[] = [];
+  const otherArguments: string[] = [];
   const remaining = argv.values();
   for (const argument of remaining) {
     const [, key, attachedValue] = SETTING_FLAG.exec(argument) ?? [];
     if (key === undefined) {
-      others.push(...normalizeFlag(argument));
+      otherArguments.push(...normalizeFlag(argument));
       continue;
     }
     // Without `=`, the value is the next argument, which the loop then skips.
@@ -175,7 +175,7 @@ function splitSettings(argv: readonly string[]): { settings: Arguments['settings
     }
     settings.push([key, value]);
   }
-  return { settings, others };
+  return { settings, otherArguments };
 }
 
 /** Returns undefined if `--help` or `--version` was given and its output has been printed. */
@@ -183,10 +183,10 @@ export function parseArguments(
   argv: readonly string[],
   options: CommandOptions = { isAlias: false },
 ): Arguments | undefined {
-  const { settings, others } = splitSettings(argv);
+  const { settings, otherArguments } = splitSettings(argv);
   const command = defineCommand(options);
   try {
-    command.parse(others, { from: 'user' });
+    command.parse(otherArguments, { from: 'user' });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return undefined;

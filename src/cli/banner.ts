@@ -13,21 +13,23 @@ import { joinPathSegments } from '../http/url.js';
 import { getDialect, routeToPath, type Settings } from '../settings/settings.js';
 import { isReadOnlyFile } from '../storage/formats/formats.js';
 
-const MAX_RESOURCES = 30;
+const MAX_LISTED_RESOURCES = 30;
 const MAX_STATELESS_OPERATIONS = 10;
 
-function describeSize(itemCount: number): string {
+function formatItemCount(itemCount: number): string {
   // Add the thousands separators by hand. `toLocaleString` would load locale data, which delays the first response.
   const count = String(itemCount).replaceAll(/\B(?=(?:\d{3})+$)/g, ',');
   return `${count} ${itemCount === 1 ? 'item' : 'items'}`;
 }
 
 function describeContract({ operations, base }: PublishedContract, origin = ''): string[] {
-  const stateless = operations.filter(({ collection }) => collection === null);
-  const lines = stateless.slice(0, MAX_STATELESS_OPERATIONS).map(({ method, path }) => `    ${method} ${path}`);
-  if (stateless.length > lines.length)
-    lines.push(`    and ${stateless.length - lines.length} more, which the dashboard lists`);
-  const summary = `  The contract is at ${origin}${base}. ${operations.length - stateless.length} of its ${operations.length} operations keep state.`;
+  const statelessOperations = operations.filter(({ collection }) => collection === null);
+  const lines = statelessOperations
+    .slice(0, MAX_STATELESS_OPERATIONS)
+    .map(({ method, path }) => `    ${method} ${path}`);
+  if (statelessOperations.length > lines.length)
+    lines.push(`    and ${statelessOperations.length - lines.length} more, which the dashboard lists`);
+  const summary = `  The contract is at ${origin}${base}. ${operations.length - statelessOperations.length} of its ${operations.length} operations keep state.`;
   return lines.length > 0 ? [`${summary} These answer from an example:`, ...lines] : [summary];
 }
 
@@ -40,10 +42,13 @@ export async function buildBanner(
   const { Admin, Swagger, GraphQL } = settings;
   const { apiPath } = get(RouteTable);
   const reader = await get(DataService).read(SERVER_CALLER);
-  const api = urls[0] + apiPath;
-  const rows = reader.names.slice(0, MAX_RESOURCES).map((name) => {
+  const apiUrl = urls[0] + apiPath;
+  const rows = reader.names.slice(0, MAX_LISTED_RESOURCES).map((name) => {
     const view = reader.open([name]);
-    return { url: api + joinPathSegments([name]), count: view.kind === 'list' ? describeSize(view.size) : 'object' };
+    return {
+      url: apiUrl + joinPathSegments([name]),
+      count: view.kind === 'list' ? formatItemCount(view.size) : 'object',
+    };
   });
   const width = Math.max(...rows.map(({ url }) => url.length));
   const resources = rows.map(({ url, count }) => `  ${url.padEnd(width)}  ${count}`);
@@ -51,7 +56,7 @@ export async function buildBanner(
   if (unlisted > 0) resources.push(`  and ${unlisted} more`);
   if (rows.length === 0 && settings.OpenApi.File === undefined) {
     const advice = getDialect(settings).changesResources
-      ? `Add the first item:\n  curl ${api}/users -d '{"name": "Ada"}'`
+      ? `Add the first item:\n  curl ${apiUrl}/users -d '{"name": "Ada"}'`
       : 'Put a collection in it:\n  {"users": []}';
     resources.push(`  No data yet: the source is missing or empty. ${advice}`);
   }
@@ -74,7 +79,7 @@ export async function buildBanner(
 }
 
 /** Quotes a path that has spaces or other special characters. Double quotes work in both Unix and Windows shells. */
-const toArgument = (path: string): string => (/^[\w./:-]+$/.test(path) ? path : `"${path}"`);
+const quoteForShell = (path: string): string => (/^[\w./:-]+$/.test(path) ? path : `"${path}"`);
 
 /** Returns a note for each read-only source, such as a CSV file. There are none if the user has turned saving off. */
 export function describeUnsavedSources({ data, settings }: ServerConfig): string[] {
@@ -82,21 +87,22 @@ export function describeUnsavedSources({ data, settings }: ServerConfig): string
     ? data.locations.filter((path) => existsSync(path) && isReadOnlyFile(path, data.encoding))
     : [];
   return paths.map(
-    (path) => `Writes to ${path} stay in memory. To keep them, serve a JSON file with --seed ${toArgument(path)}`,
+    (path) => `Writes to ${path} stay in memory. To keep them, serve a JSON file with --seed ${quoteForShell(path)}`,
   );
 }
 
-const FIELD_SOURCES = {
+const FIELD_ORIGIN_PHRASES = {
   schema: 'from its schema',
   items: 'like those that were there',
   preset: 'from a preset',
   generic: 'with generic fields. For better ones, start with one example item or a schema',
 };
 
-export function describeGenerated(report: GenerateReport): string[] {
+export function describeGeneratedItems(report: GenerateReport): string[] {
   return Object.entries(report)
     .filter(([, { added }]) => added > 0)
     .map(
-      ([name, { added, fieldsFrom }]) => `Generated ${describeSize(added)} of ${name} ${FIELD_SOURCES[fieldsFrom]}.`,
+      ([name, { added, fieldsFrom }]) =>
+        `Generated ${formatItemCount(added)} of ${name} ${FIELD_ORIGIN_PHRASES[fieldsFrom]}.`,
     );
 }

@@ -9,7 +9,7 @@ import { DataService } from '../data/data.service.js';
 import { SourceService } from '../data/source.service.js';
 import { printGraphqlSchema } from '../modules/graphql/graphql.module.js';
 import type { Arguments, PrintKind } from './arguments.js';
-import { loadCliConfig } from './setup.js';
+import { loadCliConfig } from './cli-config.js';
 
 async function describeAsOpenApi({ get }: Application, url: string): Promise<string> {
   const { OpenApiService } = await import('../modules/swagger/openapi.service.js');

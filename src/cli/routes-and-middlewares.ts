@@ -10,7 +10,7 @@ import type { Arguments } from './arguments.js';
 /** Captures the digits and the resource of a rewrite target such as `/644/posts$1`. */
 const LONG_RULE_TARGET = /^\/([046]{3})\/([^/]+)\$1$/;
 
-interface Routes {
+interface RoutesFile {
   readonly rewrites: Record<string, string>;
   /** Access rules such as 644, by resource. json-server-auth also keeps them in the routes file. */
   readonly access: Record<string, string>;
@@ -22,11 +22,11 @@ interface Routes {
  * can run the real json-server-auth, which needs rewrites. If that middleware is listed, short rules become rewrites.
  * Long rules stay rewrites with any middleware, since it may wrap json-server-auth, unless `--accounts` is set.
  */
-export function readRoutes(
+export function readRoutesFile(
   path: string,
   { isAlias, middlewares = [], accounts }: Arguments,
   options: FileOptions,
-): Routes {
+): RoutesFile {
   const keepsLongRules = isAlias && middlewares.length > 0 && !accounts;
   const rewritesShortRules = isAlias && middlewares.some(isJsonServerAuth);
   const rewrites: [string, string][] = [];
@@ -76,11 +76,11 @@ async function loadMiddleware(path: string, warn: FileOptions['warn']): Promise<
 }
 
 export async function loadMiddlewares(paths: readonly string[], warn: FileOptions['warn']): Promise<Middlewares> {
-  const all: Middlewares = { chain: [], named: {} };
+  const combined: Middlewares = { chain: [], named: {} };
   for (const path of paths) {
     const { chain, named } = await loadMiddleware(path, warn);
-    all.chain.push(...chain);
-    Object.assign(all.named, named);
+    combined.chain.push(...chain);
+    Object.assign(combined.named, named);
   }
-  return all;
+  return combined;
 }

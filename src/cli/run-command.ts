@@ -18,7 +18,7 @@ async function dispatch(argv: readonly string[], options: CommandOptions): Promi
 }
 
 /** Flushes the output and exits. The exit is explicit, because a user's JavaScript source may leave timers running. */
-function exit(status: number): void {
+function flushAndExit(status: number): void {
   process.stdout.write('', () => process.stderr.write('', () => process.exit(status)));
 }
 
@@ -27,15 +27,15 @@ export function runCommand(argv: readonly string[], options: CommandOptions): vo
   // `beforeExit` fires only if the event loop empties while `dispatch` is still pending, so the command is stuck.
   process.once('beforeExit', () => {
     console.error('Error: a JavaScript module waits for a promise that nothing can settle.');
-    exit(1);
+    flushAndExit(1);
   });
 
   dispatch(argv, options).then(
-    () => exit(0),
+    () => flushAndExit(0),
     (error: unknown) => {
       const isExpected = error instanceof Problem || error instanceof StartError;
       console.error(isExpected ? `Error: ${getErrorMessage(error)}` : error);
-      exit(1);
+      flushAndExit(1);
     },
   );
 }

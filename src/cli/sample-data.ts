@@ -13,14 +13,14 @@ const LOCAL_JSON_FILE = /^(?![a-z][a-z\d+.-]+:\/\/).*\.json$/i;
 
 function buildSamples(settings: Settings): JsonObject {
   const conventions = buildConventions(settings);
-  const [postId, commentId] = [conventions.getIdField('posts'), conventions.getIdField('comments')];
-  const postKey = `post${settings.Api.ForeignKeySuffix}`;
+  const [postIdField, commentIdField] = [conventions.getIdField('posts'), conventions.getIdField('comments')];
+  const postForeignKey = `post${settings.Api.ForeignKeySuffix}`;
   return {
     posts: [
-      { [postId]: 1, title: 'A first post', author: 'Ada' },
-      { [postId]: 2, title: 'Replace these with your own data', author: 'Grace' },
+      { [postIdField]: 1, title: 'A first post', author: 'Ada' },
+      { [postIdField]: 2, title: 'Replace these with your own data', author: 'Grace' },
     ],
-    comments: [{ [commentId]: 1, body: 'A comment on the first post', [postKey]: 1 }],
+    comments: [{ [commentIdField]: 1, body: 'A comment on the first post', [postForeignKey]: 1 }],
     profile: { name: 'Ada' },
   };
 }
@@ -43,7 +43,7 @@ function isLink(path: string): boolean {
 }
 
 /** Whether a resource with one of these names could clash with the user's mocks, proxy, contract, files or schemas. */
-function mayBeTaken(names: readonly string[], { settings, staticFolders }: ServerConfig): boolean {
+function mayClashWithUserConfig(names: readonly string[], { settings, staticFolders }: ServerConfig): boolean {
   const { Mocks, Proxy, OpenApi, Schemas } = settings;
   if (Mocks.File || Proxy.Url || OpenApi.File || staticFolders.some(({ isSinglePageApp }) => isSinglePageApp))
     return true;
@@ -63,7 +63,7 @@ export function addSampleData(serverConfig: ServerConfig): { serverConfig: Serve
   const path = settings.Api.Dialect === 'json-server' ? findMissingSource(serverConfig) : undefined;
   if (path === undefined) return undefined;
   const samples = buildSamples(settings);
-  if (mayBeTaken(Object.keys(samples), serverConfig)) return undefined;
+  if (mayClashWithUserConfig(Object.keys(samples), serverConfig)) return undefined;
   if (savesWrites(data, settings)) {
     try {
       writeFileSync(path, `${JSON.stringify(samples, null, 2)}\n`, { flag: 'wx' });

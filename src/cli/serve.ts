@@ -4,9 +4,9 @@ import { StartError } from '../core/errors.js';
 import { GenerateService } from '../data/generate/generate.service.js';
 import { getDialect } from '../settings/settings.js';
 import type { Arguments } from './arguments.js';
-import { buildBanner, describeGenerated, describeUnsavedSources } from './banner.js';
+import { buildBanner, describeGeneratedItems, describeUnsavedSources } from './banner.js';
 import { addSampleData } from './sample-data.js';
-import { loadCliConfig } from './setup.js';
+import { loadCliConfig } from './cli-config.js';
 import { listenForSnapshotCommand } from './snapshots.js';
 import { watchFiles } from './watch.js';
 
@@ -53,7 +53,7 @@ export async function serve(
   if (snapshotFolder !== undefined) listenForSnapshotCommand(server, snapshotFolder, log);
   const notes = [
     ...(samples ? [samples.note] : []),
-    ...describeGenerated(server.get(GenerateService).startReport),
+    ...describeGeneratedItems(server.get(GenerateService).startupReport),
     ...describeUnsavedSources(serverConfig),
     ...(snapshotFolder === undefined ? [] : ['Type s and Enter to save a snapshot.']),
     ...(args.watch ? ['Watching...'] : []),

@@ -12,8 +12,8 @@ import { UserMiddlewareService } from '../modules/user-middleware/user-middlewar
 import { isReadOnlyFile } from '../storage/formats/formats.js';
 import { resolveUserModule } from '../user-code/resolve-module.js';
 import { watchFile } from '../user-code/watch-file.js';
-import { loadMiddlewares, readRoutes } from './routes-and-middlewares.js';
-import type { CliConfig } from './setup.js';
+import { loadMiddlewares, readRoutesFile } from './routes-and-middlewares.js';
+import type { CliConfig } from './cli-config.js';
 
 /** Reloads routes, middleware and JavaScript sources when they change. JSON sources reload even without `--watch`. */
 export function watchFiles(
@@ -21,20 +21,20 @@ export function watchFiles(
   { args, namedMiddlewares, resolveAccessRules, serverConfig }: CliConfig,
   log: (line: string) => void,
 ): void {
-  const reloads = new SerialQueue();
-  function onChange(path: string, reload: () => Promise<void>): void {
-    const report = (): Promise<void> =>
+  const reloadQueue = new SerialQueue();
+  function reloadOnChange(path: string, reload: () => Promise<void>): void {
+    const reloadAndReport = (): Promise<void> =>
       reload().then(
         () => log(`Reloaded ${path}.`),
         (error: unknown) => warn(`${getErrorMessage(error)} The last good version stays in use.`),
       );
-    watchFile(resolveUserModule(resolve(path)) ?? path, () => void reloads.run(report));
+    watchFile(resolveUserModule(resolve(path)) ?? path, () => void reloadQueue.run(reloadAndReport));
   }
 
   const { routes, middlewares = [], sources, encoding } = args;
   if (routes !== undefined) {
-    onChange(routes, async () => {
-      const { rewrites, access } = readRoutes(routes, args, { encoding, warn });
+    reloadOnChange(routes, async () => {
+      const { rewrites, access } = readRoutesFile(routes, args, { encoding, warn });
       const rules = resolveAccessRules(access);
       await get(UserMiddlewareService).use({ rewrites });
       get(AccessRules).replace(rules);
@@ -43,11 +43,11 @@ export function watchFiles(
     });
   }
   for (const path of middlewares)
-    onChange(path, async () => {
+    reloadOnChange(path, async () => {
       const { chain, named } = await loadMiddlewares(middlewares, warn);
       await get(UserMiddlewareService).use({ middlewares: chain });
       Object.assign(namedMiddlewares, named);
     });
   for (const path of sources.filter((source) => isReadOnlyFile(source, serverConfig.data.encoding)))
-    onChange(path, () => get(SourceService).reload(SERVER_CALLER));
+    reloadOnChange(path, () => get(SourceService).reload(SERVER_CALLER));
 }

@@ -5,7 +5,7 @@ export class Lazy<T> {
   constructor(private readonly load: () => Promise<T>) {}
 
   /** Whether the value is loaded or being loaded. */
-  get isInUse(): boolean {
+  get hasStarted(): boolean {
     return this.#loading !== undefined;
   }
 
@@ -17,7 +17,7 @@ export class Lazy<T> {
   }
 
   /** Waits for a load that has started, but starts none. Returns undefined if none has started, or if it failed. */
-  async getIfInUse(): Promise<T | undefined> {
+  async getIfStarted(): Promise<T | undefined> {
     return this.#loading?.catch(() => undefined);
   }
 

@@ -8,10 +8,10 @@ export function findClosestName(
   name: string,
   candidates: Iterable<string>,
 ): { name: string; edits: number } | undefined {
-  const wanted = name.slice(0, MAX_NAME_LENGTH).toLowerCase();
+  const normalizedName = name.slice(0, MAX_NAME_LENGTH).toLowerCase();
   let best: { name: string; edits: number } | undefined;
   for (const candidate of candidates) {
-    const edits = distance(wanted, candidate.slice(0, MAX_NAME_LENGTH).toLowerCase());
+    const edits = distance(normalizedName, candidate.slice(0, MAX_NAME_LENGTH).toLowerCase());
     if (!best || edits < best.edits) best = { name: candidate, edits };
   }
   return best;

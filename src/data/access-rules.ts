@@ -70,19 +70,19 @@ export class AccessRules {
    * Whether the caller has credentials or needs none. This is the check for routes that no access rule covers, such as
    * a mock or the proxy.
    */
-  hasCredentials({ kind, isOnPublicRoute }: Caller): boolean {
+  hasRequiredCredentials({ kind, isOnPublicRoute }: Caller): boolean {
     return kind !== 'anonymous' || isOnPublicRoute === true || !this.settings.Authentication.Enabled;
   }
 
   requireCredentials(caller: Caller): void {
-    if (!this.hasCredentials(caller)) throw createUnauthenticatedError(this.settings, caller.authError);
+    if (!this.hasRequiredCredentials(caller)) throw createUnauthenticatedError(this.settings, caller.authError);
   }
 
   /**
    * Whether the caller may do what requires an operator. Operators and the server always may. Everyone may if the
    * server has no authentication, no accounts and no access rules.
    */
-  mayOperate({ kind }: Caller): boolean {
+  hasOperatorRights({ kind }: Caller): boolean {
     const { Authentication, Accounts } = this.settings;
     return (
       kind === 'operator' ||
@@ -92,7 +92,7 @@ export class AccessRules {
   }
 
   requireOperator(caller: Caller): void {
-    if (this.mayOperate(caller)) return;
+    if (this.hasOperatorRights(caller)) return;
     const hint = isOperatorAccessPossible(this.settings)
       ? 'Use one of Authentication.Users, or the API key.'
       : 'No operator exists. Add one with --Authentication:Users:0:Username=admin --Authentication:Users:0:Password=SECRET.';
@@ -197,9 +197,9 @@ export class AccessRules {
    */
   #getRules({ kind, tightened, skipsRules }: Caller, resource: string): Rule[] {
     if (kind === 'server' || skipsRules) return [];
-    const configured = this.#rulesByResource.get(resource) ?? this.#defaultRule;
+    const configuredRule = this.#rulesByResource.get(resource) ?? this.#defaultRule;
     // Resource names in a URL are case-insensitive.
-    const isTightened = tightened?.resources.some((name) => name.toLowerCase() === resource.toLowerCase());
-    return tightened && isTightened ? [configured, parseModeDigits(tightened.digits)] : [configured];
+    const isCoveredByPrefix = tightened?.resources.some((name) => name.toLowerCase() === resource.toLowerCase());
+    return tightened && isCoveredByPrefix ? [configuredRule, parseModeDigits(tightened.digits)] : [configuredRule];
   }
 }

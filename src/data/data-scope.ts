@@ -20,7 +20,7 @@ export interface DataScope extends Scope {
   /** Aborted when a sandbox is dropped or expires. */
   readonly ended: AbortSignal;
   /** The number of times that all data of this scope has been reset. */
-  readonly resets: number;
+  readonly resetCount: number;
   /** Starts loading other replicas' writes in the background. Returns a function that stops the loading. */
   keepCurrent(): () => void;
 }
@@ -67,7 +67,7 @@ export class OpenDataScope implements DataScope {
   readonly store: Store;
   readonly snapshots: Snapshots;
   readonly archives: Archives;
-  resets = 0;
+  resetCount = 0;
   readonly #abortController = new AbortController();
 
   constructor(

@@ -40,7 +40,7 @@ function openDataWithCleanup(
   const dataCleanup = new CleanupStack();
   // `Lazy` delays `openData` until after `appCleanup.add`, which throws if the application is already closed.
   const data = new Lazy(() => openData(options, settings, { ...options, atClose: (close) => dataCleanup.add(close) }));
-  appCleanup.add(() => data.getIfInUse().then(() => dataCleanup.run()));
+  appCleanup.add(() => data.getIfStarted().then(() => dataCleanup.run()));
   return data.get();
 }
 

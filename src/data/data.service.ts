@@ -5,7 +5,7 @@ import type { Path } from '../core/store/locate.js';
 import type { ChangeEvent, Operation, WriteResult } from '../core/store/operation.js';
 import type { Reader } from '../core/store/reader.js';
 import { passesRowFilter } from '../core/store/restricted-dataset.js';
-import type { GuardFactory, ReceiptFactory } from '../core/store/store.js';
+import type { WriteChecksFactory, ReceiptFactory } from '../core/store/store.js';
 import { type Settings, SETTINGS } from '../settings/settings.js';
 import { AccessRules } from './access-rules.js';
 import {
@@ -17,10 +17,10 @@ import {
   type Scope,
   createUnauthenticatedError,
 } from './caller.js';
-import { allowPasswordReplace, isAccountsTransform } from './credentials/account-operations.js';
+import { convertPasswordReplaceToAdd, isAccountsTransform } from './credentials/account-operations.js';
 import { OPEN_DATA, type OpenData } from './open-data.js';
 import { SandboxRegistry } from './sandbox-registry.js';
-import { WriteGuard } from './write-guard.js';
+import { CallerWriteChecks } from './caller-write-checks.js';
 
 /** The entry point for every read and write of the user's data, from any protocol. It enforces the access rules. */
 @Injectable()
@@ -84,25 +84,35 @@ export class DataService {
    * Resolves once the write is saved. With `Api.DiscardWrites`, it only returns the result that the write would have.
    * `createReceipt` builds a record that is saved in the same commit, for `findReceipt`.
    */
-  async write(caller: Caller, requested: Operation, createReceipt?: ReceiptFactory): Promise<WriteResult> {
-    const affectsAllData = requested.kind === 'replaceAll' || requested.kind === 'rewrite' || requested.kind === 'fill';
+  async write(caller: Caller, requestedOperation: Operation, createReceipt?: ReceiptFactory): Promise<WriteResult> {
+    const affectsAllData =
+      requestedOperation.kind === 'replaceAll' ||
+      requestedOperation.kind === 'rewrite' ||
+      requestedOperation.kind === 'fill';
     if (affectsAllData) this.requireWritable(caller, []);
-    else this.requireWritable(caller, requested.kind === 'transform' ? undefined : requested.path);
+    else this.requireWritable(caller, requestedOperation.kind === 'transform' ? undefined : requestedOperation.path);
     const { schemas } = this.data;
     const { store, accounts } = this.registry.getScope(caller);
     // A caller who may write all the data (checked above) is exempt from the rules of individual resources.
-    const writer = affectsAllData ? createServerCaller(caller) : caller;
-    if (accounts && isAccountsTransform(requested, accounts.collection)) this.rules.requireOperator(caller);
-    const operation = accounts ? allowPasswordReplace(requested, accounts.collection) : requested;
-    const createGuard: GuardFactory | undefined =
-      this.rules.isUnrestricted(writer) && !schemas && !accounts
+    const effectiveCaller = affectsAllData ? createServerCaller(caller) : caller;
+    if (accounts && isAccountsTransform(requestedOperation, accounts.collection)) this.rules.requireOperator(caller);
+    const operation = accounts
+      ? convertPasswordReplaceToAdd(requestedOperation, accounts.collection)
+      : requestedOperation;
+    const createChecks: WriteChecksFactory | undefined =
+      this.rules.isUnrestricted(effectiveCaller) && !schemas && !accounts
         ? undefined
         : (dataset) =>
-            new WriteGuard({ rules: this.rules, schemas, accounts }, dataset, this.#withCurrentRoles(writer));
+            new CallerWriteChecks(
+              { rules: this.rules, schemas, accounts },
+              dataset,
+              this.#withCurrentRoles(effectiveCaller),
+            );
     const isNeverDiscarded = operation.kind === 'rewrite' && operation.isNeverDiscarded;
-    if (!this.settings.Api.DiscardWrites || isNeverDiscarded) return store.write(operation, createGuard, createReceipt);
+    if (!this.settings.Api.DiscardWrites || isNeverDiscarded)
+      return store.write(operation, createChecks, createReceipt);
     await store.refresh();
-    return store.dryRun(operation, createGuard);
+    return store.dryRun(operation, createChecks);
   }
 
   /**

@@ -7,7 +7,7 @@ import type { Data } from '../core/store/change.js';
 import type { Operation } from '../core/store/operation.js';
 import { planAdd } from '../core/store/plan/plan-add.js';
 import { type Settings, SETTINGS } from '../settings/settings.js';
-import { hasOtherFormat, isJsonData, parseOtherFormat } from '../storage/formats/formats.js';
+import { hasNonJsonExtension, isJsonData, parseNonJsonData } from '../storage/formats/formats.js';
 import { parseSource } from '../storage/source-text.js';
 import type { Caller } from './caller.js';
 import { DataService } from './data.service.js';
@@ -56,9 +56,9 @@ export class ImportService {
     const data = await this.#parse(bytes, options, (message) => warnings.push(message));
     if (data.size === 0) throw new Problem('invalid_body', `${options.fileName} holds no data.`);
     const reader = this.dataService.getReaderWithoutAccessRules(caller);
-    const isNew = [...data.keys()].every((name) => reader.getResourceKind(name) === undefined);
+    const areAllResourcesNew = [...data.keys()].every((name) => reader.getResourceKind(name) === undefined);
     // Adding assigns new ids. Replacing keeps the file's ids, which its foreign keys need, so new resources use it too.
-    const keepsIds = isNew || options.mode === 'replace';
+    const keepsIds = areAllResourcesNew || options.mode === 'replace';
     await this.dataService.write(
       caller,
       keepsIds ? { kind: 'replaceAll', data, only: [...data.keys()] } : buildAddOperation(data),
@@ -74,7 +74,7 @@ export class ImportService {
       throw new Problem('invalid_query', `Unknown encoding ${quote(encoding)}.`, {
         hint: 'Use a label such as windows-1252.',
       });
-    if (!hasOtherFormat(fileName) && !/\.json[c5]?$/i.test(fileName)) {
+    if (!hasNonJsonExtension(fileName) && !/\.json[c5]?$/i.test(fileName)) {
       throw new Problem('unsupported_media_type', `${quote(fileName)} cannot be imported.`, {
         hint: 'Use a file that ends in .json, .csv, .tsv, .yaml, .ndjson or .jsonl.',
       });
@@ -85,8 +85,8 @@ export class ImportService {
     });
     requireHeapForBody(bytes.toString('latin1'), ',');
     try {
-      const isJson = !hasOtherFormat(fileName) || isJsonData(bytes, fileName, encoding);
-      return isJson ? parseSource(bytes, fileName, options).data : await parseOtherFormat(bytes, fileName, options);
+      const isJson = !hasNonJsonExtension(fileName) || isJsonData(bytes, fileName, encoding);
+      return isJson ? parseSource(bytes, fileName, options).data : await parseNonJsonData(bytes, fileName, options);
     } catch (error) {
       if (!(error instanceof Problem)) throw error;
       // The parsers word their errors for a file given on the command line, so reword the hint for an import.

@@ -51,7 +51,7 @@ interface CompiledSchema {
   readonly declared: DeclaredSchema;
 }
 
-async function compile(schema: Json, folder: string, warn: (message: string) => void): Promise<CompiledSchema> {
+async function compileSchema(schema: Json, folder: string, warn: (message: string) => void): Promise<CompiledSchema> {
   const rootUrl = pathToFileURL(resolve(folder, 'schema')).href;
   const documents = new Map([[rootUrl, schema]]);
   const draft = getField(schema, '$schema');
@@ -91,7 +91,7 @@ export class ItemSchemas {
       try {
         const isFile = typeof pathOrSchema === 'string';
         const schema = isFile ? readJsonFile(pathOrSchema, 'schema', { warn }) : (pathOrSchema as Json);
-        const compiled = await compile(schema, isFile ? dirname(pathOrSchema) : '.', (message) =>
+        const compiled = await compileSchema(schema, isFile ? dirname(pathOrSchema) : '.', (message) =>
           warn(`Schemas.${resource}: ${message}.`),
         );
         schemas.#compiled.set(resource, compiled);

@@ -73,7 +73,7 @@ export function buildSourceOptions(
     fetchTimeoutMs: Limits.FetchMs,
     savesWrites: savesWrites(options, settings),
     locksPerWrite: options.sharesFiles ?? false,
-    isOtherFile: isPrivateFile,
+    isNonDataFile: isPrivateFile,
     warn,
   };
 }
@@ -93,8 +93,10 @@ export async function openData(options: DataOptions, settings: Settings, context
   const database = DataStore.Url
     ? await (await import('./open-database.js')).openDatabase(DataStore.Url, options, settings, context)
     : undefined;
-  const opened = await openSource({ ...options, databaseSource: database?.source }, sourceOptions);
-  let source = options.defaults ? new DefaultedStorage(opened, options.defaults, options.splitFrom) : opened;
+  const openedSource = await openSource({ ...options, databaseSource: database?.source }, sourceOptions);
+  let source = options.defaults
+    ? new DefaultedStorage(openedSource, options.defaults, options.splitFrom)
+    : openedSource;
   if (getDialect(settings).addsMissingIds) source = new MissingIdStorage(source, sourceOptions.conventions);
   if (Object.keys(settings.Generate.Counts).length > 0)
     source = new (await import('./generate/generated-source.js')).GeneratedSource(
@@ -121,7 +123,7 @@ export async function openData(options: DataOptions, settings: Settings, context
   const storeOptions: StoreOptions = {
     conventions: buildConventions(settings, schemas?.shapes),
     limits: getStoreLimits(settings),
-    onFault: (fault) => {
+    onSourceError: (fault) => {
       if (fault) warn(`${getErrorMessage(fault)} The last good data is still being served.`);
       else warn(`${source.label} can be read again.`);
     },

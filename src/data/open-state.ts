@@ -22,7 +22,7 @@ export function createStateStorage(
     encoding: undefined,
     savesWrites: folder.isLocked,
     locksPerWrite: false,
-    isOtherFile: () => false,
+    isNonDataFile: () => false,
     warn,
   });
 }
@@ -38,5 +38,5 @@ export async function openState(
     throw error;
   }
   const limits = { maxDepth: MAX_STATE_DEPTH, maxGrowthBytes: 0, regexMs: 0 };
-  return new ServerState(new Store(storage, { conventions: DEFAULT_CONVENTIONS, limits, onFault: () => {} }));
+  return new ServerState(new Store(storage, { conventions: DEFAULT_CONVENTIONS, limits, onSourceError: () => {} }));
 }

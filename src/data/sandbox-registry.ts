@@ -19,7 +19,7 @@ export interface SandboxReport {
 interface Sandbox {
   readonly dataScope: OpenDataScope;
   readonly createdAt: number;
-  readonly expiry: NodeJS.Timeout;
+  readonly idleTimer: NodeJS.Timeout;
   usedAt: number;
   /** The number of open connections that keep the sandbox from expiring. See `keepAlive`. */
   connections: number;
@@ -36,7 +36,7 @@ async function createCopyOnWrite(sharedStorage: Storage): Promise<Storage> {
 /** Holds the shared data, and creates, expires and drops the sandboxes. */
 export class SandboxRegistry {
   readonly #sandboxes = new Map<string, Sandbox>();
-  readonly #opening = new Map<string, Promise<void>>();
+  readonly #pendingOpens = new Map<string, Promise<void>>();
 
   constructor(
     readonly shared: OpenDataScope,
@@ -65,24 +65,24 @@ export class SandboxRegistry {
   async enter(name: string): Promise<void> {
     const sandbox = this.#sandboxes.get(name);
     if (sandbox) return this.#touch(sandbox);
-    const opening = this.#opening.get(name) ?? this.#open(name).finally(() => this.#opening.delete(name));
-    this.#opening.set(name, opening);
+    const opening = this.#pendingOpens.get(name) ?? this.#open(name).finally(() => this.#pendingOpens.delete(name));
+    this.#pendingOpens.set(name, opening);
     await opening;
   }
 
   /** Keeps the caller's sandbox from being dropped to make room for a new one. */
   recordAuthorizedUse({ kind, sandbox }: Caller): void {
-    const entered = sandbox !== undefined && kind !== 'server' && this.#sandboxes.get(sandbox);
-    if (entered) entered.hasAuthorizedUse = true;
+    const existingSandbox = sandbox !== undefined && kind !== 'server' && this.#sandboxes.get(sandbox);
+    if (existingSandbox) existingSandbox.hasAuthorizedUse = true;
   }
 
   /**
    * Keeps a sandbox from expiring while a connection is open, and calls `onDropped` if the sandbox is dropped. Returns
    * a function to call when the connection closes.
    */
-  hold(name: string, end: (reason: string) => void): () => void {
+  keepAlive(name: string, onDropped: (reason: string) => void): () => void {
     const sandbox = this.#sandboxes.get(name);
-    const reportDrop = (): void => end('The sandbox has been dropped.');
+    const reportDrop = (): void => onDropped('The sandbox has been dropped.');
     if (!sandbox) {
       queueMicrotask(reportDrop);
       return () => {};
@@ -102,13 +102,13 @@ export class SandboxRegistry {
     const sandbox = this.#sandboxes.get(name);
     if (!sandbox) return false;
     this.#sandboxes.delete(name);
-    clearTimeout(sandbox.expiry);
+    clearTimeout(sandbox.idleTimer);
     await sandbox.dataScope.close();
     return true;
   }
 
   async close(): Promise<void> {
-    await Promise.allSettled(this.#opening.values());
+    await Promise.allSettled(this.#pendingOpens.values());
     await Promise.all([...this.#sandboxes.keys()].map((name) => this.drop(name)));
     await this.shared.close();
   }
@@ -121,12 +121,12 @@ export class SandboxRegistry {
 
   #touch(sandbox: Sandbox): void {
     sandbox.usedAt = Date.now();
-    sandbox.expiry.refresh();
+    sandbox.idleTimer.refresh();
   }
 
   async #open(name: string): Promise<void> {
     const { Authentication, Limits } = this.scopeOptions.settings;
-    const isFull = (): boolean => this.#sandboxes.size + this.#opening.size >= Limits.Sandboxes;
+    const isFull = (): boolean => this.#sandboxes.size + this.#pendingOpens.size >= Limits.Sandboxes;
     // Even an unauthorized request creates a sandbox, to hold its request log. Drop such a sandbox if room is needed.
     const evictable = isFull() && [...this.#sandboxes].find(([, { hasAuthorizedUse }]) => !hasAuthorizedUse);
     if (evictable) void this.drop(evictable[0]);
@@ -148,7 +148,7 @@ export class SandboxRegistry {
       dataScope: new OpenDataScope(storages, this.scopeOptions, name, this.shared),
       createdAt: Date.now(),
       usedAt: Date.now(),
-      expiry: setTimeout(expire, Limits.SandboxIdleMs).unref(),
+      idleTimer: setTimeout(expire, Limits.SandboxIdleMs).unref(),
       connections: 0,
       hasAuthorizedUse: !Authentication.Enabled,
     };

@@ -18,8 +18,8 @@ export class SandboxService {
   }
 
   /** Keeps the sandbox from expiring until the returned function is called. Calls `onDropped` if it is dropped. */
-  hold(name: string, end: (reason: string) => void): () => void {
-    return this.registry.hold(name, end);
+  keepAlive(name: string, onDropped: (reason: string) => void): () => void {
+    return this.registry.keepAlive(name, onDropped);
   }
 
   /** Returns the server state and the accounts of a sandbox, or of the shared data. */

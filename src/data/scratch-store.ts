@@ -10,6 +10,6 @@ export async function createScratchStore(data: Data, settings: Settings): Promis
   return new Store(storage, {
     conventions: buildConventions(settings),
     limits: getStoreLimits(settings),
-    onFault: () => {},
+    onSourceError: () => {},
   });
 }

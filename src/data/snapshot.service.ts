@@ -49,13 +49,15 @@ export class SnapshotService {
     await this.registry.shared.store.refresh();
     const data = await dataScope.store.startingData();
     const names = [...data.keys(), ...dataScope.store.reader.names];
-    const unknown = only?.find((name) => !names.includes(name));
-    if (unknown !== undefined)
-      throw new Problem('resource_not_found', `No resource ${quote(unknown)}.`, { hint: didYouMean(unknown, names) });
+    const unknownName = only?.find((name) => !names.includes(name));
+    if (unknownName !== undefined)
+      throw new Problem('resource_not_found', `No resource ${quote(unknownName)}.`, {
+        hint: didYouMean(unknownName, names),
+      });
     await this.#replace(dataScope, data, 'reset', only);
 
     if (only) return;
-    dataScope.resets++;
+    dataScope.resetCount++;
     this.#restoredCopyByScope.delete(dataScope);
   }
 
@@ -77,7 +79,7 @@ export class SnapshotService {
   async takeSnapshot(caller: Caller, name: string): Promise<boolean> {
     this.rules.requireOperator(caller);
     const { snapshots, store, storages } = this.#requireWritableScope(caller);
-    return snapshots.take(name, () => store.betweenWrites(() => captureCopy(storages)));
+    return snapshots.take(name, () => store.runBetweenWrites(() => captureCopy(storages)));
   }
 
   async removeSnapshot(caller: Caller, name: string): Promise<void> {
@@ -94,7 +96,7 @@ export class SnapshotService {
       const copy = await dataScope.snapshots.load(name);
       if (copy) return this.#restore(target, copy, 'snapshot');
     }
-    throw snapshotNotFound(name, []);
+    throw createSnapshotNotFoundError(name, []);
   }
 
   /** Lists the backups, newest first. Only the shared data has backups, so a sandbox gets the same list. */
@@ -108,7 +110,7 @@ export class SnapshotService {
       replacedBy,
       origin,
       bytes,
-      location: backups.locate(id),
+      location: backups.describeLocation(id),
     }));
   }
 
@@ -136,7 +138,7 @@ export class SnapshotService {
 
   async #requireSnapshot(caller: Caller, name: string): Promise<void> {
     const names = (await this.listSnapshots(caller)).map((report) => report.name);
-    if (!names.includes(name)) throw snapshotNotFound(name, names);
+    if (!names.includes(name)) throw createSnapshotNotFoundError(name, names);
   }
 
   #requireWritableScope(caller: Caller): OpenDataScope {
@@ -168,6 +170,6 @@ export class SnapshotService {
   }
 }
 
-function snapshotNotFound(name: string, names: readonly string[]): Problem {
+function createSnapshotNotFoundError(name: string, names: readonly string[]): Problem {
   return new Problem('snapshot_not_found', `No snapshot ${quote(name)}.`, { hint: didYouMean(name, names) });
 }

@@ -25,7 +25,7 @@ function pollForEdits(storeRef: WeakRef<Store>): NodeJS.Timeout {
 @Injectable()
 export class SourceService implements OnModuleInit, OnModuleDestroy {
   readonly source: OpenData['source'];
-  #poll: NodeJS.Timeout | undefined;
+  #pollTimer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly registry: SandboxRegistry,
@@ -37,11 +37,11 @@ export class SourceService implements OnModuleInit, OnModuleDestroy {
 
   onModuleInit(): void {
     const { store } = this.registry.shared;
-    if (this.registry.refreshesBeforeReads && !store.isShared) this.#poll = pollForEdits(new WeakRef(store));
+    if (this.registry.refreshesBeforeReads && !store.isShared) this.#pollTimer = pollForEdits(new WeakRef(store));
   }
 
   onModuleDestroy(): void {
-    clearInterval(this.#poll);
+    clearInterval(this.#pollTimer);
   }
 
   async reload(caller: Caller): Promise<void> {

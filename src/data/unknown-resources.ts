@@ -9,16 +9,16 @@ import type { Settings } from '../settings/settings.js';
 export function describeUnknownResources(settings: Settings, resources: readonly string[]): string[] {
   const { Access, Schemas, Relations, Aggregations, DataStore, Accounts } = settings;
   // The accounts collection may be missing until someone registers, so warn only if its name looks like a typo.
-  const isMisspelt = Accounts.Enabled && didYouMean(Accounts.Collection, resources) !== undefined;
+  const isAccountsNameMisspelt = Accounts.Enabled && didYouMean(Accounts.Collection, resources) !== undefined;
   const namesBySetting = {
     Access: Object.keys(Access),
     Schemas: Object.keys(Schemas),
     Relations: [...Object.keys(Relations), ...Object.values(Relations).flatMap((keys) => Object.values(keys))],
     Aggregations: Object.keys(Aggregations),
     'DataStore.IdFields': Object.keys(DataStore.IdFields),
-    'Accounts.Collection': isMisspelt ? [Accounts.Collection] : [],
+    'Accounts.Collection': isAccountsNameMisspelt ? [Accounts.Collection] : [],
   };
-  const validNames = Accounts.Enabled && !isMisspelt ? [...resources, Accounts.Collection] : resources;
+  const validNames = Accounts.Enabled && !isAccountsNameMisspelt ? [...resources, Accounts.Collection] : resources;
   // An empty store gets its collections later. Check only the access rules, since a misspelt one protects nothing.
   const namesToCheck = resources.length > 0 ? namesBySetting : { Access: namesBySetting.Access };
   const warnings: string[] = [];

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { domainToASCII } from 'node:url';
 import { Problem, quote } from '../core/errors.js';
 
-const ANY_HOST = new Set(['*', '0.0.0.0', '[::]']);
+const WILDCARD_HOSTS = new Set(['*', '0.0.0.0', '[::]']);
 /** A host name, which may start with `*.`, or an IP address. An IPv6 address is in brackets. */
 const HOST_NAME = /^(?:(?:\*\.)?[\w.-]+|\[[\da-f:.]+\])$/;
 
@@ -19,7 +19,7 @@ export function createHostCheck(
     .flatMap((list) => list.split(';'))
     .map((entry) => entry.trim().toLowerCase());
   const hosts = entries.filter((entry) => entry !== '').map((entry) => domainToASCII(entry) || entry);
-  if (hosts.length === 0 || hosts.some((host) => ANY_HOST.has(host))) return undefined;
+  if (hosts.length === 0 || hosts.some((host) => WILDCARD_HOSTS.has(host))) return undefined;
   for (const host of hosts.filter((entry) => !HOST_NAME.test(entry)))
     warn(`AllowedHosts: ${quote(host)} matches no request. Separate hosts with ";", and give no scheme or port.`);
   return ({ headers }) => {

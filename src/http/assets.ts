@@ -18,15 +18,15 @@ export function escapeHtml(text: string): string {
 /**
  * Whether the build has stored the file as NAME.gz. It does so for large files, to make the package a quarter smaller.
  */
-export function isPackedAsset(folder: string, file: string): boolean {
+export function isGzippedAsset(folder: string, file: string): boolean {
   return /^[\w.-]+$/.test(file) && existsSync(join(getAssetFolder(folder), `${file}.gz`));
 }
 
 /** Sends a file of a built-in page. `folder` is the name of a folder in `dist/assets`, not a path. */
 export async function sendAsset(res: Response, folder: string, file: string): Promise<void> {
   const root = getAssetFolder(folder);
-  const isPacked = isPackedAsset(folder, file);
-  if (isPacked) {
+  const isGzipped = isGzippedAsset(folder, file);
+  if (isGzipped) {
     res.type(extname(file)).vary('Accept-Encoding');
     if (!res.req.acceptsEncodings('gzip')) return void res.send(gunzipSync(await readFile(join(root, `${file}.gz`))));
     res.setHeader('Content-Encoding', 'gzip');
@@ -34,6 +34,6 @@ export async function sendAsset(res: Response, folder: string, file: string): Pr
   return new Promise((done, fail) => {
     const finish = (error: unknown): void =>
       error && !res.headersSent ? fail(new Problem('route_not_found', `No file ${quote(file)} is here.`)) : done();
-    compress(res.req, res, () => res.sendFile(isPacked ? `${file}.gz` : file, { root }, finish));
+    compress(res.req, res, () => res.sendFile(isGzipped ? `${file}.gz` : file, { root }, finish));
   });
 }

@@ -12,7 +12,7 @@ import { DataService } from '../data/data.service.js';
 import { SandboxService } from '../data/sandbox.service.js';
 import { type Settings, SETTINGS } from '../settings/settings.js';
 import { getCaller } from './request-caller.js';
-import { getSandboxName, requireName } from './sandbox.js';
+import { getSandboxName, requireValidName } from './sandbox.js';
 import { findQueryParameter, getQueryString } from './url.js';
 
 export interface Credentials extends Scope {
@@ -71,15 +71,15 @@ export class Authenticator {
    */
   async identify(credentials: Credentials): Promise<AuthSession> {
     const { sandbox } = credentials;
-    if (sandbox === undefined) return this.check(credentials);
-    await this.sandboxService.enter(requireName(sandbox, 'sandbox'));
-    const session = await this.check(credentials);
+    if (sandbox === undefined) return this.verifyCredentials(credentials);
+    await this.sandboxService.enter(requireValidName(sandbox, 'sandbox'));
+    const session = await this.verifyCredentials(credentials);
     return {
       ...session,
       caller: { ...session.caller, sandbox },
       watch: (end) => {
-        const unwatchers = [session.watch(end), this.sandboxService.hold(sandbox, end)];
-        return () => unwatchers.forEach((unwatch) => unwatch());
+        const stopFunctions = [session.watch(end), this.sandboxService.keepAlive(sandbox, end)];
+        return () => stopFunctions.forEach((stopWatching) => stopWatching());
       },
     };
   }
@@ -109,7 +109,7 @@ export class Authenticator {
   /**
    * Verifies the credentials, and returns the session of the caller that they identify. `identify` adds the sandbox.
    */
-  protected async check(_credentials: Credentials): Promise<AuthSession> {
+  protected async verifyCredentials(_credentials: Credentials): Promise<AuthSession> {
     return ANONYMOUS_SESSION;
   }
 }
@@ -137,11 +137,11 @@ function listEntries(value: unknown): [string, unknown][] {
  * several spellings, such as `token` and `accessToken`, and falls back to the credentials of the request.
  */
 export function readHandshakeCredentials(req: IncomingMessage, handshake: unknown): Credentials {
-  const members = listEntries(handshake).flatMap(([key, value]) =>
+  const handshakeEntries = listEntries(handshake).flatMap(([key, value]) =>
     key === 'headers' ? listEntries(value) : [[key, value] as const],
   );
   const findString = (name: RegExp): string | undefined =>
-    members.flatMap(([key, value]) => (name.test(key) && typeof value === 'string' ? [value] : []))[0];
+    handshakeEntries.flatMap(([key, value]) => (name.test(key) && typeof value === 'string' ? [value] : []))[0];
   const fromRequest = readSocketCredentials(req);
   return {
     headers: req.headers,

@@ -38,7 +38,7 @@ export class Connections {
   upgradeChecks: readonly ((upgrade: Upgrade) => Promise<boolean> | void)[] = [];
 
   /** Handles a WebSocket request whose path has no handler of its own. */
-  fallback: UpgradeHandler | undefined;
+  fallbackHandler: UpgradeHandler | undefined;
 
   constructor(private readonly log: Log) {
     setMaxListeners(0, this.stopping);
@@ -56,7 +56,7 @@ export class Connections {
   }
 
   /** Registers the handler for WebSocket requests to a path. */
-  route(path: string, handler: UpgradeHandler): void {
+  registerHandler(path: string, handler: UpgradeHandler): void {
     this.#handlers.set(normalizePath(path), handler);
   }
 
@@ -85,7 +85,7 @@ export class Connections {
   async #handle(path: string, upgrade: Upgrade): Promise<void> {
     if (this.stopping.aborted) throw createShuttingDownError();
     for (const check of this.upgradeChecks) if ((await check(upgrade)) === false) return;
-    const handler = this.#handlers.get(normalizePath(path)) ?? this.fallback;
+    const handler = this.#handlers.get(normalizePath(path)) ?? this.fallbackHandler;
     if (handler) return handler(upgrade);
     const paths = [...this.#handlers.keys()].filter((handlerPath) => handlerPath !== '');
     throw new Problem('route_not_found', `No WebSocket is at ${quote(path)}.`, {

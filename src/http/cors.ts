@@ -13,13 +13,13 @@ const PREFLIGHT_MAX_AGE_SECONDS = 600;
 const UNEXPOSED_HEADERS =
   /^(?:cache-control|content-(?:encoding|language|length|type)|expires|last-modified|pragma|set-cookie|access-control-.*|connection|keep-alive|transfer-encoding|date|vary|x-powered-by)$/;
 
-const parseNames = (header: string): Set<string> => new Set(header.toLowerCase().split(/\s*,\s*/));
-const DEFAULT_EXPOSED_SET = parseNames(DEFAULT_EXPOSED_NAMES);
+const parseHeaderNames = (header: string): Set<string> => new Set(header.toLowerCase().split(/\s*,\s*/));
+const DEFAULT_EXPOSED_SET = parseHeaderNames(DEFAULT_EXPOSED_NAMES);
 
 /** Lets the page read whatever headers a mock, a middleware or a proxied backend has set. */
 function exposeCustomHeaders(this: ServerResponse): void {
   const header = this.getHeader(EXPOSE_HEADER)?.toString();
-  const exposedNames = header === DEFAULT_EXPOSED_NAMES ? DEFAULT_EXPOSED_SET : parseNames(header ?? '');
+  const exposedNames = header === DEFAULT_EXPOSED_NAMES ? DEFAULT_EXPOSED_SET : parseHeaderNames(header ?? '');
   const missingNames = this.getHeaderNames().filter((name) => !exposedNames.has(name) && !UNEXPOSED_HEADERS.test(name));
   if (missingNames.length > 0)
     this.setHeader(EXPOSE_HEADER, (header ? [header, ...missingNames] : missingNames).join(', '));
@@ -52,7 +52,7 @@ const JSON_SERVER_EXPOSED_HEADERS = new Set(['X-Total-Count', 'Link', 'Location'
  * Exposes the `headers` that json-server 0.17 exposes, and no others. As in json-server,
  * `Access-Control-Expose-Headers` is set even if the request has no `Origin`.
  */
-export function exposeOnly(res: Response, headers: readonly string[]): void {
+export function exposeJsonServerHeaders(res: Response, headers: readonly string[]): void {
   const exposed = headers.filter((name) => JSON_SERVER_EXPOSED_HEADERS.has(name));
   if (exposed.length > 0) res.setHeader(EXPOSE_HEADER, exposed.join(', '));
   else if (res.getHeader(EXPOSE_HEADER) === DEFAULT_EXPOSED_NAMES) res.removeHeader(EXPOSE_HEADER);

@@ -16,14 +16,14 @@ const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 @Injectable()
 export class EntryChecks {
   readonly #checkHost: ((req: IncomingMessage) => void) | undefined;
-  readonly #origins: OriginPolicy;
+  readonly #originPolicy: OriginPolicy;
 
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     log: Log,
   ) {
     this.#checkHost = createHostCheck(settings.AllowedHosts, (message) => log.warn(message));
-    this.#origins = new OriginPolicy(settings.Cors, log);
+    this.#originPolicy = new OriginPolicy(settings.Cors, log);
   }
 
   /**
@@ -33,20 +33,20 @@ export class EntryChecks {
   readonly middleware: RequestHandler = (req, res, next) => {
     const { Enabled: sendsCors } = this.settings.Cors;
     if (sendsCors) addVaryHeader(res, 'Origin');
-    this.#check(req, !SAFE_METHODS.has(req.method));
+    this.#checkHostAndOrigin(req, !SAFE_METHODS.has(req.method));
     const { origin } = req.headers;
-    if (sendsCors && origin !== undefined && this.#origins.allows(origin)) cors(req, res, next);
+    if (sendsCors && origin !== undefined && this.#originPolicy.allows(origin)) cors(req, res, next);
     else next();
   };
 
   /** Always rejects a WebSocket from a disallowed origin, since browsers apply no CORS to WebSockets. */
   checkUpgrade(req: IncomingMessage): void {
-    this.#check(req, true);
+    this.#checkHostAndOrigin(req, true);
   }
 
-  #check(req: IncomingMessage, rejectsForeignOrigin: boolean): void {
+  #checkHostAndOrigin(req: IncomingMessage, rejectsForeignOrigin: boolean): void {
     this.#checkHost?.(req);
-    if (this.#origins.isForeign(req)) updateCaller(req, { isForeign: true });
+    if (this.#originPolicy.isForeign(req)) updateCaller(req, { isForeign: true });
     if (rejectsForeignOrigin) requireAllowedOrigin(getCaller(req));
   }
 }

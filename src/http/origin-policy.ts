@@ -43,10 +43,10 @@ export function mayUseCookies(headers: IncomingHttpHeaders, { Origins = ['local'
   const origin = findPageOrigin(headers);
   if (isSameOriginOrDirect({ headers: { ...headers, origin } })) return true;
   if (origin === undefined) return false;
-  return Origins.some((listed) =>
-    listed === 'local' || listed === '*'
+  return Origins.some((listedOrigin) =>
+    listedOrigin === 'local' || listedOrigin === '*'
       ? isLoopbackOrigin(origin)
-      : normalizeOrigin(listed) === normalizeOrigin(origin),
+      : normalizeOrigin(listedOrigin) === normalizeOrigin(origin),
   );
 }
 

@@ -2,19 +2,19 @@
  * Matches one token of a pattern: a wildcard or literal text. `starts` holds the indexes in `path` where the token may
  * start, and the result holds the indexes where it can end. Both lists are in ascending order.
  */
-type PartMatcher = (path: string, starts: readonly number[]) => number[];
+type TokenMatcher = (path: string, starts: readonly number[]) => number[];
 
-const matchAnyText: PartMatcher = (path, [first]) =>
+const matchAnyText: TokenMatcher = (path, [first]) =>
   first === undefined ? [] : Array.from({ length: path.length - first + 1 }, (_, offset) => first + offset);
 
-const matchOneSegment: PartMatcher = (path, starts) => {
+const matchOneSegment: TokenMatcher = (path, starts) => {
   const ends: number[] = [];
   for (const start of starts)
     for (let at = Math.max(start, ends.at(-1) ?? 0); at < path.length && path[at] !== '/'; at++) ends.push(at + 1);
   return ends;
 };
 
-function createTextMatcher(text: string): PartMatcher {
+function createTextMatcher(text: string): TokenMatcher {
   return (path, starts) => starts.filter((at) => path.startsWith(text, at)).map((at) => at + text.length);
 }
 
@@ -24,11 +24,11 @@ function createTextMatcher(text: string): PartMatcher {
  * client, and many `*` would cause catastrophic backtracking.
  */
 export function compilePattern(pattern: string): (path: string) => boolean {
-  const pieces = `/${pattern.toLowerCase().replace(/^\/|\/$/g, '')}`.split(/(\*+|(?<=\/):\w+|\{\w+\})/);
-  const matchers = pieces.map((piece, index) => {
+  const tokens = `/${pattern.toLowerCase().replace(/^\/|\/$/g, '')}`.split(/(\*+|(?<=\/):\w+|\{\w+\})/);
+  const matchers = tokens.map((token, index) => {
     // `split` puts the wildcards at the odd indexes.
-    if (index % 2 === 0) return createTextMatcher(piece);
-    return piece.startsWith('*') ? matchAnyText : matchOneSegment;
+    if (index % 2 === 0) return createTextMatcher(token);
+    return token.startsWith('*') ? matchAnyText : matchOneSegment;
   });
   return (requestPath) => {
     const path = requestPath.toLowerCase();

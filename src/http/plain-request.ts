@@ -43,8 +43,8 @@ export interface PlainRequest extends Readonly<InterceptorResults> {
 export const LIMITS_SETTING = 'limits';
 
 export function toPlainRequest(req: Request): PlainRequest {
-  const { path: matched = [] } = req.params;
-  const segments = typeof matched === 'string' ? [matched] : matched;
+  const { path: wildcardMatch = [] } = req.params;
+  const segments = typeof wildcardMatch === 'string' ? [wildcardMatch] : wildcardMatch;
   const { precondition, notAcceptable } = (req.res as DataResponse).locals;
   return {
     method: req.method,

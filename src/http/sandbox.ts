@@ -6,13 +6,13 @@ import { escapeForHeader, findQueryParameter, getQueryString } from './url.js';
 export const SANDBOX_PARAMETER = '_sandbox';
 
 const MAX_NAME_LENGTH = 200;
-const COOKIE = /(?:^|;)\s*sandbox="?([^;"]*)/;
+const SANDBOX_COOKIE = /(?:^|;)\s*sandbox="?([^;"]*)/;
 
 /**
  * Validates the name of a sandbox or a snapshot, which must fit in a header and in one path segment. `kind` says which
  * of the two it is, for the error message.
  */
-export function requireName(name: string, kind: string): string {
+export function requireValidName(name: string, kind: string): string {
   if (name.length <= MAX_NAME_LENGTH && !/\p{Control}|^\.\.?$/u.test(name) && name.isWellFormed()) return name;
   throw new Problem(
     'bad_request',
@@ -30,7 +30,7 @@ function decodeHeader(value: string): string {
 }
 
 function readSandboxCookie(header: string): string | undefined {
-  const value = COOKIE.exec(header)?.[1];
+  const value = SANDBOX_COOKIE.exec(header)?.[1];
   try {
     return value && decodeURIComponent(decodeHeader(value.trim()));
   } catch {
@@ -44,9 +44,9 @@ function readSandboxCookie(header: string): string | undefined {
  */
 export function getSandboxName({ headers, url = '' }: Pick<IncomingMessage, 'headers' | 'url'>): string | undefined {
   const { 'x-sandbox': header, cookie } = headers;
-  const inQuery = findQueryParameter(getQueryString(url), SANDBOX_PARAMETER)?.value;
+  const nameInQuery = findQueryParameter(getQueryString(url), SANDBOX_PARAMETER)?.value;
   if (header !== undefined) return decodeHeader(String(header)) || undefined;
-  return (inQuery ?? (cookie && readSandboxCookie(cookie))) || undefined;
+  return (nameInQuery ?? (cookie && readSandboxCookie(cookie))) || undefined;
 }
 
 /** Returns the `_sandbox` query for a `Location` header, so that a client that follows it stays in its sandbox. */

@@ -2,7 +2,7 @@ import { unescape } from 'node:querystring';
 import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
 
-const HOST = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d{1,5})?$/i;
+const HOST_AND_PORT = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d{1,5})?$/i;
 /** Characters that a client may send unescaped, but that must be escaped in a header such as `Location`. */
 const UNSAFE_IN_URL = /[^\w\-.~:/?@!$&'()*+,;=%[\]]/g;
 
@@ -88,7 +88,9 @@ export function getRequestOrigin({ headers, socket }: Request): string {
   const forwarded = getFirstHeaderValue(headers['x-forwarded-proto'])?.toLowerCase();
   const socketProtocol = 'encrypted' in socket ? 'https' : 'http';
   const protocol = forwarded === 'http' || forwarded === 'https' ? forwarded : socketProtocol;
-  const host = [getFirstHeaderValue(headers['x-forwarded-host']), headers.host].find((name) => name && HOST.test(name));
+  const host = [getFirstHeaderValue(headers['x-forwarded-host']), headers.host].find(
+    (name) => name && HOST_AND_PORT.test(name),
+  );
   return `${protocol}://${host ?? `localhost:${socket.localPort}`}`;
 }
 

@@ -6,7 +6,7 @@ import { type Settings, SETTINGS } from '../settings/settings.js';
 import { Connections, type Upgrade } from './connections.js';
 import { endSocketWithProblem } from './reply/problems.js';
 
-const GOING_AWAY = 1001;
+const GOING_AWAY_CLOSE_CODE = 1001;
 
 /** Completes WebSocket handshakes. The `ws` package is loaded for the first handshake. */
 @Injectable()
@@ -19,11 +19,11 @@ export class WebSockets {
   ) {}
 
   /** Passes the WebSocket to `onOpen`. The socket gets a heartbeat, and is closed when the server stops. */
-  async accept({ req, socket, head }: Upgrade, use: (webSocket: WebSocket) => void): Promise<void> {
+  async accept({ req, socket, head }: Upgrade, onOpen: (webSocket: WebSocket) => void): Promise<void> {
     const server = await this.#server.get();
     server.handleUpgrade(req, socket, head, (webSocket) => {
       this.#addHeartbeatAndCloseOnStop(webSocket);
-      use(webSocket);
+      onOpen(webSocket);
     });
   }
 
@@ -42,7 +42,9 @@ export class WebSockets {
       isAlive = false;
       webSocket.ping();
     }, this.settings.Events.HeartbeatMs);
-    const removeStopListener = this.connections.onStop(() => webSocket.close(GOING_AWAY, 'The server is stopping.'));
+    const removeStopListener = this.connections.onStop(() =>
+      webSocket.close(GOING_AWAY_CLOSE_CODE, 'The server is stopping.'),
+    );
     // Errors are ignored: after an invalid frame, `ws` closes the socket itself and tells the client why.
     webSocket.on('error', () => {}).on('pong', () => (isAlive = true));
     webSocket.once('close', () => {

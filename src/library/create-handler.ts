@@ -51,7 +51,9 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
     // Retry a failed start only if this request needs the data. Without an API prefix, any path may name a resource.
     const retriesFailedStart = isOwnRequest || !routes.apiPath;
     application
-      .use((started) => handleOrPassOn(started, req, res, next).catch(passOn), { retriesFailedStart })
+      .use((startedApplication) => handleOrPassOn(startedApplication, req, res, next).catch(passOn), {
+        retriesFailedStart,
+      })
       .catch((error: unknown) => passOn(isOwnRequest ? error : undefined));
   }
 

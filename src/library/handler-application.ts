@@ -10,19 +10,19 @@ import { Connections } from '../http/connections.js';
 import { isReadOnlyFile } from '../storage/formats/formats.js';
 
 /** One run of the Nest application, from its start until it is closed or hands its data files over to a newer run. */
-interface Instance {
+interface ApplicationInstance {
   readonly serverConfig: ServerConfig;
   readonly lockedPaths: readonly string[];
   readonly application: Promise<Application>;
   /** The tasks of `HandlerApplication.use` that are still running. A handover waits for them. */
-  readonly requests: Set<Promise<unknown>>;
+  readonly runningTasks: Set<Promise<unknown>>;
   hasFailed?: true;
   /** Set when the instance starts to close or to hand over its files. The promise settles once it has stopped. */
   stopping?: Promise<void>;
 }
 
 /** The instances in this process that have locked a data file, or are about to lock one. */
-const lockHolders = new Set<Instance>();
+const lockHolders = new Set<ApplicationInstance>();
 
 /** Resolves the links in a path, even if its last segments do not exist yet. */
 function toRealPath(path: string): string {
@@ -40,7 +40,7 @@ function listLockedPaths({ data, settings }: ServerConfig): string[] {
 }
 
 /** Lists the instances that lock any of `paths`. A folder source also locks the JSON files in it. */
-function listConflictingInstances(paths: readonly string[]): Instance[] {
+function listConflictingInstances(paths: readonly string[]): ApplicationInstance[] {
   const contains = (folder: string, file: string): boolean => /\.json$/i.test(file) && dirname(file) === folder;
   return [...lockHolders].filter(({ lockedPaths }) =>
     lockedPaths.some((locked) =>
@@ -50,28 +50,31 @@ function listConflictingInstances(paths: readonly string[]): Instance[] {
 }
 
 /** Closes an instance after its accepted requests have finished, so that a handover fails none of them. */
-async function handOver(instance: Instance): Promise<void> {
+async function handOver(instance: ApplicationInstance): Promise<void> {
   const application = await instance.application.catch(() => undefined);
   // End the event streams and WebSockets first, because they would never finish by themselves.
   application?.get(Connections).stop();
-  await Promise.race([Promise.allSettled(instance.requests), sleep(SHUTDOWN_GRACE_MS, undefined, { ref: false })]);
+  await Promise.race([Promise.allSettled(instance.runningTasks), sleep(SHUTDOWN_GRACE_MS, undefined, { ref: false })]);
   await application?.close();
 }
 
 /** Runs `shutDown` only once for an instance. Later calls return the same promise. */
-function stop(instance: Instance, shutDown: (instance: Instance) => Promise<void>): Promise<void> {
+function stopInstance(
+  instance: ApplicationInstance,
+  shutDown: (instance: ApplicationInstance) => Promise<void>,
+): Promise<void> {
   return (instance.stopping ??= shutDown(instance).finally(() => lockHolders.delete(instance)));
 }
 
-function start(serverConfig: ServerConfig): Instance {
+function startInstance(serverConfig: ServerConfig): ApplicationInstance {
   const lockedPaths = listLockedPaths(serverConfig);
-  const handovers = listConflictingInstances(lockedPaths).map((other) => stop(other, handOver));
+  const handovers = listConflictingInstances(lockedPaths).map((other) => stopInstance(other, handOver));
   // Changes that the previous instance could not save stay in its journal, which this start replays.
   const application =
     handovers.length > 0
       ? Promise.allSettled(handovers).then(() => createApplication(serverConfig))
       : createApplication(serverConfig);
-  const instance: Instance = { serverConfig, lockedPaths, application, requests: new Set() };
+  const instance: ApplicationInstance = { serverConfig, lockedPaths, application, runningTasks: new Set() };
   if (lockedPaths.length > 0) lockHolders.add(instance);
   application.catch(() => {
     instance.hasFailed = true;
@@ -91,12 +94,12 @@ function hasSameOptions(a: ServerConfig, b: ServerConfig): boolean {
  * application if their options are equal, and otherwise takes the files back.
  */
 export class HandlerApplication {
-  #instance: Instance;
+  #instance: ApplicationInstance;
   #isClosed = false;
   #hasWarned = false;
 
   constructor(private readonly serverConfig: ServerConfig) {
-    this.#instance = start(serverConfig);
+    this.#instance = startInstance(serverConfig);
   }
 
   /**
@@ -107,28 +110,29 @@ export class HandlerApplication {
     task: (application: Application) => Promise<T> | T,
     { retriesFailedStart }: { retriesFailedStart: boolean },
   ): Promise<T> {
-    if (retriesFailedStart && this.#instance.hasFailed && !this.#isClosed) this.#instance = start(this.serverConfig);
-    const { application, requests } = this.#acquireInstance();
-    const request = application.then(task);
-    const untrack = (): boolean => requests.delete(request);
-    requests.add(request);
-    request.then(untrack, untrack);
-    return request;
+    if (retriesFailedStart && this.#instance.hasFailed && !this.#isClosed)
+      this.#instance = startInstance(this.serverConfig);
+    const { application, runningTasks } = this.#acquireInstance();
+    const runningTask = application.then(task);
+    const untrack = (): boolean => runningTasks.delete(runningTask);
+    runningTasks.add(runningTask);
+    runningTask.then(untrack, untrack);
+    return runningTask;
   }
 
   close(): Promise<void> {
     this.#isClosed = true;
-    return stop(this.#instance, async ({ application }) => (await application.catch(() => undefined))?.close());
+    return stopInstance(this.#instance, async ({ application }) => (await application.catch(() => undefined))?.close());
   }
 
   /** Returns this handler's instance. After a handover, it shares an equivalent instance or starts a new one. */
-  #acquireInstance(): Instance {
+  #acquireInstance(): ApplicationInstance {
     if (!this.#instance.stopping || this.#isClosed) return this.#instance;
     const conflicting = listConflictingInstances(this.#instance.lockedPaths).filter(({ stopping }) => !stopping);
     const equivalent = conflicting.find(({ serverConfig }) => hasSameOptions(serverConfig, this.serverConfig));
     if (equivalent) return equivalent;
     if (conflicting.length > 0) this.#warnAboutConflict();
-    this.#instance = start(this.serverConfig);
+    this.#instance = startInstance(this.serverConfig);
     return this.#instance;
   }
 

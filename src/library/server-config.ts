@@ -1,7 +1,7 @@
 import type { ServerConfig } from '../bootstrap/config.js';
 import { quote, StartError } from '../core/errors.js';
 import { didYouMean } from '../core/suggest.js';
-import { buildFeatureLayer, readFileLayers } from '../settings/layers.js';
+import { buildShorthandLayer, readFileLayers } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
 import { type Middlewares, splitMiddlewares } from '../user-code/split-middlewares.js';
 import type { CommonOptions } from './types.js';
@@ -62,7 +62,7 @@ export function buildServerConfig(options: CommonOptions, extraOptionNames: read
     { origin: 'defaults', values: LIBRARY_DEFAULTS },
     ...files,
     { origin: 'settings', values: options.settings ?? {} },
-    buildFeatureLayer('options', options),
+    buildShorthandLayer('options', options),
   ];
   return {
     settings: resolveSettings(layers, onWarning),
@@ -75,7 +75,7 @@ export function buildServerConfig(options: CommonOptions, extraOptionNames: read
       injectors: typeof injectors === 'string' ? undefined : injectors,
       middlewares: named,
     },
-    ownFiles: files.map(({ origin }) => origin),
+    configFiles: files.map(({ origin }) => origin),
     onWarning,
   };
 }

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { getUrlPath } from '../http/url.js';
-import { HIDDEN_FOLDER } from '../storage/file/state-folder.js';
+import { HIDDEN_FOLDER_NAME } from '../storage/file/state-folder.js';
 import { buildServerConfig } from './server-config.js';
 import { createHandler } from './create-handler.js';
 import type { FakeHandler, HandlerOptions, HandlerRequest } from './types.js';
@@ -86,7 +86,7 @@ function mount(server: ViteServer, options: HandlerOptions, folders: readonly st
  */
 function listWrittenPaths({ source = [], record }: HandlerOptions): string[] {
   const sources = [source].flat().map((path) => resolve(path));
-  return [...sources, ...sources.map((path) => join(dirname(path), HIDDEN_FOLDER)), ...(record ? [record] : [])];
+  return [...sources, ...sources.map((path) => join(dirname(path), HIDDEN_FOLDER_NAME)), ...(record ? [record] : [])];
 }
 
 /** Serves the API, with its WebSockets, from `vite` and `vite preview`. It takes the options of `createHandler`. */

@@ -2,11 +2,11 @@ import * as z from 'zod/mini';
 import {
   listOf,
   mapOf,
-  name,
+  nonEmptyText,
   booleanValue,
   optional,
-  path,
-  pattern,
+  filePath,
+  regexText,
   route,
   routeOrRoot,
   section,
@@ -21,9 +21,9 @@ const MAX_LIFETIME_SECONDS = 100 * 365 * 24 * 60 * 60;
 const lifetime = integerBetween(1, MAX_LIFETIME_SECONDS);
 const claim = z.union([text, z.number(), booleanValue, z.array(text)], 'must be text, a number, true, false or a list');
 const user = z.object({
-  Username: name,
-  Password: name,
-  Roles: withDefault(listOf(name), []),
+  Username: nonEmptyText,
+  Password: nonEmptyText,
+  Roles: withDefault(listOf(nonEmptyText), []),
   Claims: z.optional(mapOf(claim)),
 });
 
@@ -34,7 +34,7 @@ const publicPath = text.check(
   ),
 );
 
-export const authentication = section({
+export const authenticationSection = section({
   Enabled: setting(booleanValue, false, 'Every route and socket needs credentials, unless it is public.'),
   AuthenticationType: setting(
     z.enum(['token', 'basic', 'apikey'], 'must be token, basic or apikey'),
@@ -60,14 +60,14 @@ export const authentication = section({
   LogoutRoute: setting(route, 'logout', 'The path that ends a login.'),
 });
 
-export const openId = section({
+export const openIdSection = section({
   Enabled: setting(booleanValue, false, 'The server is an OpenID Connect provider.'),
   Route: setting(route, 'oidc', 'The prefix of its endpoints, other than discovery and the token route.'),
   Issuer: optional(
     text.check(z.regex(/^https?:\/\/[^\s?#/]+[^\s?#]*$/, 'must be an http(s) URL with no query')),
     "The issuer. Without it, the issuer is the request's origin.",
   ),
-  Audience: optional(name, 'The aud of an access token. Without it, that is the client id.'),
+  Audience: optional(nonEmptyText, 'The aud of an access token. Without it, that is the client id.'),
   RedirectUris: setting(
     listOf(
       text.check(z.refine((uri) => URL.canParse(uri) && !uri.includes('#'), 'must be a whole URL with no fragment')),
@@ -76,21 +76,25 @@ export const openId = section({
     'Where a login or a logout may lead, besides any loopback address.',
   ),
   Clients: setting(
-    listOf(z.object({ Id: name, Secret: z.optional(name) })),
+    listOf(z.object({ Id: nonEmptyText, Secret: z.optional(nonEmptyText) })),
     [],
     'The only clients, each with an Id and an optional Secret. None means any.',
   ),
-  AccountClaims: setting(listOf(name), ['name', 'picture'], "The fields of an account's item that become claims."),
+  AccountClaims: setting(
+    listOf(nonEmptyText),
+    ['name', 'picture'],
+    "The fields of an account's item that become claims.",
+  ),
 });
 
 /** Defines the path of an account route, which the user can turn off with an empty value. */
-const routeSetting = (fallback: string, purpose: string): z.ZodMiniDefault<typeof routeOrRoot> =>
-  setting(routeOrRoot, fallback, `${purpose} Empty removes it.`);
+const routeSetting = (defaultPath: string, purpose: string): z.ZodMiniDefault<typeof routeOrRoot> =>
+  setting(routeOrRoot, defaultPath, `${purpose} Empty removes it.`);
 
-export const accounts = section({
+export const accountsSection = section({
   Enabled: setting(booleanValue, false, 'Clients can register and log in.'),
-  Collection: setting(name, 'users', 'Its items are the accounts.'),
-  CredentialsFile: optional(path, 'A file that holds the password hashes, so that the items do not.'),
+  Collection: setting(nonEmptyText, 'users', 'Its items are the accounts.'),
+  CredentialsFile: optional(filePath, 'A file that holds the password hashes, so that the items do not.'),
   RegistersByPost: setting(booleanValue, true, 'A POST to the collection registers.'),
   TokenLifetimeSeconds: setting(lifetime, 3600, 'How long a token from /register or /login lasts.'),
   ClockToleranceSeconds: setting(
@@ -99,8 +103,8 @@ export const accounts = section({
     'How long past its expiry a token is still taken.',
   ),
   BcryptCost: setting(integerBetween(4, 15), 10, 'Each step doubles the time that a hash takes.'),
-  NamePattern: optional(pattern, 'A regular expression that a new name must match.'),
-  PasswordPattern: optional(pattern, 'A regular expression that a new password must match.'),
+  NamePattern: optional(regexText, 'A regular expression that a new name must match.'),
+  PasswordPattern: optional(regexText, 'A regular expression that a new password must match.'),
   Routes: section({
     Register: routeSetting('register', 'Registers by email.'),
     Signup: routeSetting('signup', 'Registers by email.'),
@@ -115,20 +119,20 @@ export const accounts = section({
   }),
   RequestFields: section({
     Name: setting(
-      listOf(name).check(z.minLength(1, 'must not be empty')),
+      listOf(nonEmptyText).check(z.minLength(1, 'must not be empty')),
       ['id', 'username'],
       'The fields that may hold the name, in the Auth routes.',
     ),
-    Password: setting(name, 'password', 'Holds the password there.'),
-    NewPassword: setting(name, 'newpassword', 'Holds the new password there.'),
-    AccessToken: setting(name, 'access_token', 'Holds the token to check.'),
-    RefreshToken: setting(name, 'refresh_token', 'Holds the token to refresh.'),
+    Password: setting(nonEmptyText, 'password', 'Holds the password there.'),
+    NewPassword: setting(nonEmptyText, 'newpassword', 'Holds the new password there.'),
+    AccessToken: setting(nonEmptyText, 'access_token', 'Holds the token to check.'),
+    RefreshToken: setting(nonEmptyText, 'refresh_token', 'Holds the token to refresh.'),
   }),
   ResponseFields: section({
-    AccessToken: setting(name, 'access_token', 'Names the access token in the answers of the Auth routes.'),
-    RefreshToken: setting(name, 'refresh_token', 'Names the refresh token there.'),
-    Valid: setting(name, 'valid', 'Names the result of a check.'),
-    Reason: setting(name, 'reason', 'Names why a token is not valid.'),
+    AccessToken: setting(nonEmptyText, 'access_token', 'Names the access token in the answers of the Auth routes.'),
+    RefreshToken: setting(nonEmptyText, 'refresh_token', 'Names the refresh token there.'),
+    Valid: setting(nonEmptyText, 'valid', 'Names the result of a check.'),
+    Reason: setting(nonEmptyText, 'reason', 'Names why a token is not valid.'),
   }),
 });
 
@@ -146,7 +150,7 @@ export function toRuleDigits(rule: number | string): string {
   return typeof rule === 'number' ? String(rule).padStart(3, '0') : rule;
 }
 
-const permission = z.union([z.enum(['anyone', 'user', 'owner', 'nobody']), listOf(name)], PERMISSION_MESSAGE);
+const permission = z.union([z.enum(['anyone', 'user', 'owner', 'nobody']), listOf(nonEmptyText)], PERMISSION_MESSAGE);
 const rule = z.union(
   [
     z.object({ Read: z.optional(permission), Write: z.optional(permission) }),
@@ -156,4 +160,8 @@ const rule = z.union(
   RULE_MESSAGE,
 );
 
-export const access = setting(mapOf(rule), {}, 'For a resource, who may Read and Write it, or digits such as 644.');
+export const accessSetting = setting(
+  mapOf(rule),
+  {},
+  'For a resource, who may Read and Write it, or digits such as 644.',
+);

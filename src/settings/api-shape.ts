@@ -23,7 +23,7 @@ export interface ApiShape {
 }
 
 /** The shape of an API that imitates no other backend. */
-export const PLAIN_SHAPE: ApiShape = {
+export const DEFAULT_API_SHAPE: ApiShape = {
   parameters: {},
   paging: {},
   sortStyle: undefined,
@@ -51,18 +51,21 @@ function parseEnvelope(name: EnvelopeName, value: unknown): Json {
   const envelope = toEnvelopeJson(setting, value);
   if (stringify(envelope).length > MAX_ENVELOPE_LENGTH)
     throw new StartError(`${setting} is longer than ${MAX_ENVELOPE_LENGTH} characters.`);
-  const known: readonly string[] = PLACEHOLDERS[name];
-  const used = findPlaceholders(envelope);
-  const unknown = [...used.keys()].find((placeholder) => !known.includes(placeholder));
-  if (unknown !== undefined) {
-    const hint = didYouMean(unknown, known) ?? `Use ${known.join(', ')}.`;
-    throw new StartError(`${setting} has no placeholder ${quote(unknown)}. ${hint}`);
+  const allowedPlaceholders: readonly string[] = PLACEHOLDERS[name];
+  const usedPlaceholders = findPlaceholders(envelope);
+  const unknownPlaceholder = [...usedPlaceholders.keys()].find(
+    (placeholder) => !allowedPlaceholders.includes(placeholder),
+  );
+  if (unknownPlaceholder !== undefined) {
+    const hint = didYouMean(unknownPlaceholder, allowedPlaceholders) ?? `Use ${allowedPlaceholders.join(', ')}.`;
+    throw new StartError(`${setting} has no placeholder ${quote(unknownPlaceholder)}. ${hint}`);
   }
-  const mixedText = findTextWithPlaceholder(envelope, known);
+  const mixedText = findTextWithPlaceholder(envelope, allowedPlaceholders);
   if (mixedText)
     throw new StartError(`${setting}: a placeholder must be the whole string, unlike in ${quote(mixedText)}.`);
-  const required = REQUIRED_PLACEHOLDERS[name];
-  if (required && !used.has(required)) throw new StartError(`${setting} must contain ${quote(required)}.`);
+  const requiredPlaceholder = REQUIRED_PLACEHOLDERS[name];
+  if (requiredPlaceholder && !usedPlaceholders.has(requiredPlaceholder))
+    throw new StartError(`${setting} must contain ${quote(requiredPlaceholder)}.`);
   return envelope;
 }
 
@@ -87,7 +90,9 @@ export function buildApiShape({
     sortStyle: SortStyle,
     envelopes,
     invalidItemStatus: InvalidItemStatus,
-    changesPaging: [Page, PageSize, Cursor, envelopes.List, ...Object.values(Paging)].some((set) => set !== undefined),
+    changesPaging: [Page, PageSize, Cursor, envelopes.List, ...Object.values(Paging)].some(
+      (value) => value !== undefined,
+    ),
     alwaysHasCursor: Cursor !== undefined || findPlaceholders(envelopes.List ?? null).has('$nextCursor'),
   };
 }

@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { access, accounts, authentication, openId } from './access-definition.js';
+import { accessSetting, accountsSection, authenticationSection, openIdSection } from './access-definition.js';
 import { apiShapeSettings } from './api-shape-definition.js';
 import { DIALECT_NAMES, ID_RULE_NAMES } from './dialects.js';
 import { mockingSections } from './mock-definition.js';
@@ -10,14 +10,14 @@ import {
   listOf,
   mapOf,
   MAX_BYTES,
-  MAX_MS,
+  MAX_TIMER_MS,
   MAX_RETRY_AFTER_SECONDS,
   MAX_TIMES,
   method,
   MIB,
-  name,
+  nonEmptyText,
   optional,
-  path,
+  filePath,
   pathOrObject,
   percent,
   route,
@@ -37,24 +37,27 @@ const itemSchema = pathOrObject('must be a JSON Schema, or the path of one');
 const metricFunction = z
   .custom<(items: unknown[]) => unknown>((value) => typeof value === 'function')
   .register(settingsMetadata, { tsType: '((items: any[]) => unknown)' });
-const metric = z.union([z.enum(['avg', 'sum', 'min', 'max']), metricFunction], 'must be avg, sum, min or max');
-const origin = text.check(
+const aggregationMetric = z.union(
+  [z.enum(['avg', 'sum', 'min', 'max']), metricFunction],
+  'must be avg, sum, min or max',
+);
+const corsOrigin = text.check(
   z.regex(
     /^(?:local|null|\*|[a-z][a-z\d+.-]*:\/\/[^\s/?#@*]{1,300}\/?)$/i,
     'must be "local", "*" or an origin such as https://app.example',
   ),
 );
 const hosts = z.union([text, listOf(text)], 'must be host names, separated by ";"');
-const script = z.object({
+const customResponseScript = z.object({
   Script: z.optional(text),
-  Module: z.optional(path),
+  Module: z.optional(filePath),
   Methods: withDefault(listOf(method), [...DEFAULT_METHODS]),
   Paths: withDefault(listOf(text), ['/']),
 });
 
 /** The definition of all the settings. Validation, the JSON Schema and the types all come from it. */
 export const settingsSchema = z.object({
-  Urls: setting(name, 'http://localhost:57602', 'Where to listen, separated by ";".'),
+  Urls: setting(nonEmptyText, 'http://localhost:57602', 'Where to listen, separated by ";".'),
   AllowedHosts: setting(hosts, '*', 'The values that the Host header may have, without ports, separated by ";".'),
   Api: section({
     Dialect: setting(
@@ -78,24 +81,24 @@ export const settingsSchema = z.object({
       false,
       'A delete leaves the items that point at the deleted one, in any dialect.',
     ),
-    TimeZone: setting(name, 'UTC', 'Where the days and months of groups start.'),
+    TimeZone: setting(nonEmptyText, 'UTC', 'Where the days and months of groups start.'),
     CsvHeader: setting(booleanValue, true, 'CSV starts with a header row.'),
-    ForeignKeySuffix: setting(name, 'Id', 'Follows the singular name in a foreign key, as in postId.'),
+    ForeignKeySuffix: setting(nonEmptyText, 'Id', 'Follows the singular name in a foreign key, as in postId.'),
     NewIds: optional(
       z.enum(ID_RULE_NAMES, `must be ${ID_RULE_NAMES.join(' or ')}`),
       'The ids of new items: uuid, or sequential from 1. Without it, the dialect decides.',
     ),
     Timestamps: section({
-      Created: optional(name, 'The field that gets the time when an item is added.'),
-      Updated: optional(name, 'The field that gets the time of each write to an item.'),
+      Created: optional(nonEmptyText, 'The field that gets the time when an item is added.'),
+      Updated: optional(nonEmptyText, 'The field that gets the time of each write to an item.'),
     }),
     WritesReturnItem: optional(booleanValue, 'POST, PUT and PATCH return the item. Without it, the dialect decides.'),
     PlainJsonPatch: optional(booleanValue, 'PATCH accepts application/json. Without it, the dialect decides.'),
     ...apiShapeSettings,
   }),
   DataStore: section({
-    IdField: setting(name, 'id', 'The field that identifies an item.'),
-    IdFields: setting(mapOf(name), {}, 'The id field of single collections, by their name.'),
+    IdField: setting(nonEmptyText, 'id', 'The field that identifies an item.'),
+    IdFields: setting(mapOf(nonEmptyText), {}, 'The id field of single collections, by their name.'),
     EagerDataReload: setting(booleanValue, true, 'Reads see an edit by hand at once.'),
     Url: optional(text, 'A postgres:// URL. The data and the server state then live in that database.'),
     Schema: setting(sqlName, 'fake_server', 'The schema that holds the tables there.'),
@@ -104,7 +107,7 @@ export const settingsSchema = z.object({
     ETag: section({ Enabled: setting(booleanValue, true, 'Sends ETags, and obeys If-Match and If-None-Match.') }),
   }),
   Relations: setting(
-    mapOf(mapOf(name)),
+    mapOf(mapOf(nonEmptyText)),
     {},
     'For a collection, its foreign keys, each with the collection that it points at.',
   ),
@@ -124,23 +127,23 @@ export const settingsSchema = z.object({
     ),
   }),
   Aggregations: setting(
-    mapOf(mapOf(metric)),
+    mapOf(mapOf(aggregationMetric)),
     {},
     'For a collection, the fields that groups measure: avg, sum, min, max or a function.',
   ),
-  Authentication: authentication,
-  OpenId: openId,
-  Accounts: accounts,
-  Access: access,
+  Authentication: authenticationSection,
+  OpenId: openIdSection,
+  Accounts: accountsSection,
+  Access: accessSetting,
   Jobs: section({
     Route: setting(route, 'async', 'The prefix of the job routes.'),
-    DelayMs: setting(integerBetween(0, MAX_MS), 2000, 'How long a job waits before its write.'),
+    DelayMs: setting(integerBetween(0, MAX_TIMER_MS), 2000, 'How long a job waits before its write.'),
   }),
   Events: section({
     Route: setting(route, 'events', 'The path of the server-sent events.'),
     WebSocketRoute: setting(route, 'ws', 'The path of the plain WebSocket.'),
     SocketIoRoute: setting(route, 'socket.io', 'The path of socket.io.'),
-    HeartbeatMs: setting(integerBetween(10, MAX_MS), 25_000, 'How often a connection is checked for life.'),
+    HeartbeatMs: setting(integerBetween(10, MAX_TIMER_MS), 25_000, 'How often a connection is checked for life.'),
   }),
   GraphQL: section({
     Route: setting(route, 'graphql', 'The path of GraphQL and its playground.'),
@@ -153,8 +156,8 @@ export const settingsSchema = z.object({
       Enabled: setting(booleanValue, false, 'Requests wait before they are handled.'),
       Methods: setting(listOf(method), [...DEFAULT_METHODS], 'The methods that wait.'),
       Paths: setting(listOf(text), [], 'Patterns of the paths that wait. None means all.'),
-      MinMs: setting(integerBetween(0, MAX_MS), 0, 'The shortest wait.'),
-      MaxMs: optional(integerBetween(0, MAX_MS), 'The longest wait. Without it, each wait is MinMs.'),
+      MinMs: setting(integerBetween(0, MAX_TIMER_MS), 0, 'The shortest wait.'),
+      MaxMs: optional(integerBetween(0, MAX_TIMER_MS), 'The longest wait. Without it, each wait is MinMs.'),
       Times: optional(integerBetween(1, MAX_TIMES), 'Only this many requests wait.'),
     }),
     Error: section({
@@ -176,7 +179,7 @@ export const settingsSchema = z.object({
   CustomResponse: section({
     Enabled: setting(booleanValue, false, 'Scripts rewrite answers.'),
     Scripts: setting(
-      listOf(script),
+      listOf(customResponseScript),
       [],
       'Each has a Script or a Module, and the Methods and Paths that it applies to.',
     ),
@@ -189,7 +192,7 @@ export const settingsSchema = z.object({
       'Sends CORS headers. Without them, only the listed Origins may write or open a socket.',
     ),
     Origins: optional(
-      listOf(origin),
+      listOf(corsOrigin),
       'The only other origins whose pages may call. "local" is any on loopback, and "*" is any.',
     ),
   }),
@@ -217,19 +220,19 @@ export const settingsSchema = z.object({
     Depth: setting(integerBetween(1, 500), 200, 'The deepest nesting of a body or an item.'),
     FileBytes: setting(integerBetween(1, MAX_BYTES), 400 * MIB, 'The largest data file.'),
     FetchMs: setting(
-      integerBetween(1, MAX_MS),
+      integerBetween(1, MAX_TIMER_MS),
       30_000,
       'How long a source URL or a fetch may take, and how long the proxy waits for its backend.',
     ),
-    DatabaseMs: setting(integerBetween(100, MAX_MS), 60_000, 'How long PostgreSQL may take to load or save.'),
+    DatabaseMs: setting(integerBetween(100, MAX_TIMER_MS), 60_000, 'How long PostgreSQL may take to load or save.'),
     DatabaseLogBytes: setting(
       integerBetween(1, Number.MAX_SAFE_INTEGER),
       64 * MIB,
       'How much of the latest writes PostgreSQL keeps for a replica that is behind.',
     ),
     UpstreamBytes: setting(integerBetween(1, MAX_BYTES), 50 * MIB, 'The largest answer to the proxy or a fetch.'),
-    OverlayMs: setting(integerBetween(1, MAX_MS), 1000, 'How long the patches of one overlay branch may take.'),
-    RegexMs: setting(integerBetween(1, MAX_MS), 250, 'How long the regular expressions of one query may take.'),
+    OverlayMs: setting(integerBetween(1, MAX_TIMER_MS), 1000, 'How long the patches of one overlay branch may take.'),
+    RegexMs: setting(integerBetween(1, MAX_TIMER_MS), 250, 'How long the regular expressions of one query may take.'),
     CsvCells: setting(integerBetween(1, MAX_BYTES), 20_000_000, 'The most rows times columns in one CSV answer.'),
     GeneratedItems: setting(
       integerBetween(1, MAX_COUNT),
@@ -242,7 +245,7 @@ export const settingsSchema = z.object({
       'The most waiting jobs, and the most finished ones that are kept.',
     ),
     Sandboxes: setting(integerBetween(0, MAX_COUNT), 1000, 'The most sandboxes at one time.'),
-    SandboxIdleMs: setting(integerBetween(1, MAX_MS), 3_600_000, 'How long a sandbox outlasts its last use.'),
+    SandboxIdleMs: setting(integerBetween(1, MAX_TIMER_MS), 3_600_000, 'How long a sandbox outlasts its last use.'),
     Snapshots: setting(
       integerBetween(0, MAX_COUNT),
       100,
@@ -271,7 +274,7 @@ export const settingsSchema = z.object({
       'The most values in one GraphQL result, or in a batch.',
     ),
     GraphQLMs: setting(
-      integerBetween(1, MAX_MS),
+      integerBetween(1, MAX_TIMER_MS),
       3000,
       'How long one GraphQL operation may take to check, and to run. A batch has it once.',
     ),

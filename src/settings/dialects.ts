@@ -1,7 +1,7 @@
 import type { JsonObject } from '../core/json/value.js';
 import type { Embed } from '../core/query/query.js';
 import { type DataBehavior, DEFAULT_DATA_BEHAVIOR, type IdRule } from '../core/store/conventions.js';
-import { type ApiShape, PLAIN_SHAPE } from './api-shape.js';
+import { type ApiShape, DEFAULT_API_SHAPE } from './api-shape.js';
 import { DJANGO_SETTINGS, LARAVEL_SETTINGS, SPRING_SETTINGS } from './framework-presets.js';
 
 export const DIALECT_NAMES = ['default', 'json-server', 'json-server-1', 'spring', 'django', 'laravel'] as const;
@@ -33,11 +33,11 @@ export interface Dialect {
   /** What `_embed=name` adds to an item if `name` matches no relation. If undefined, such a request is an error. */
   readonly unknownEmbed: Embed['ifUnknown'];
   /**
-   * How lists are paged. `slices`, the default, selects a range with parameters such as `skip` and `take`. The other
+   * How lists are paged. `range`, the default, selects a range with parameters such as `skip` and `take`. The other
    * two use `_page`: `page-links` links to the other pages in a header, as json-server 0.17 does, and `page-object`
    * wraps the items in an object, as json-server 1 does.
    */
-  readonly paging: 'slices' | 'page-links' | 'page-object';
+  readonly paging: 'range' | 'page-links' | 'page-object';
   /** Whether responses show numeric ids as strings. The stored ids keep their type. */
   readonly hasIdsAsText: boolean;
   /**
@@ -88,17 +88,17 @@ export interface Dialect {
   readonly compressesOnLoopback: boolean;
 }
 
-const DEFAULT: Dialect = {
+const DEFAULT_DIALECT: Dialect = {
   defaults: {},
   staticFolder: 'wwwroot',
   hasJsonServerFlags: false,
   dataBehavior: DEFAULT_DATA_BEHAVIOR,
-  shape: PLAIN_SHAPE,
+  shape: DEFAULT_API_SHAPE,
   hasPlainParameters: true,
   ignoresUnknownFields: false,
   isNullUnequal: true,
   unknownEmbed: undefined,
-  paging: 'slices',
+  paging: 'range',
   hasIdsAsText: false,
   listsOrphans: false,
   wholeDataName: undefined,
@@ -123,7 +123,7 @@ const DEFAULT: Dialect = {
 };
 
 const JSON_SERVER_BASE: Dialect = {
-  ...DEFAULT,
+  ...DEFAULT_DIALECT,
   defaults: { Urls: 'http://localhost:3000', Api: { Route: '' } },
   staticFolder: 'public',
   hasJsonServerFlags: true,
@@ -137,7 +137,7 @@ const JSON_SERVER_BASE: Dialect = {
 };
 
 export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>> = {
-  default: DEFAULT,
+  default: DEFAULT_DIALECT,
   'json-server': {
     ...JSON_SERVER_BASE,
     dataBehavior: {
@@ -195,7 +195,7 @@ export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>>
     hasErrorField: true,
     addsMissingIds: true,
   },
-  spring: { ...DEFAULT, defaults: SPRING_SETTINGS },
-  django: { ...DEFAULT, defaults: DJANGO_SETTINGS },
-  laravel: { ...DEFAULT, defaults: LARAVEL_SETTINGS },
+  spring: { ...DEFAULT_DIALECT, defaults: SPRING_SETTINGS },
+  django: { ...DEFAULT_DIALECT, defaults: DJANGO_SETTINGS },
+  laravel: { ...DEFAULT_DIALECT, defaults: LARAVEL_SETTINGS },
 };

@@ -53,14 +53,14 @@ export function isPlaceholder(value: Json): value is `$${string}` {
 /** Maps each placeholder in an envelope to its path, such as `$total` to `['meta', 'total']`. */
 export function findPlaceholders(envelope: Json, path: readonly string[] = []): Map<string, readonly string[]> {
   if (!isContainer(envelope)) return new Map(isPlaceholder(envelope) ? [[envelope, path]] : []);
-  return new Map(Object.entries(envelope).flatMap(([key, part]) => [...findPlaceholders(part, [...path, key])]));
+  return new Map(Object.entries(envelope).flatMap(([key, child]) => [...findPlaceholders(child, [...path, key])]));
 }
 
 /** Returns the first string that has a placeholder inside other text, as in `Error: $detail` or `${detail}`. */
 export function findTextWithPlaceholder(envelope: Json, placeholders: readonly string[]): string | undefined {
   if (isContainer(envelope))
     return getChildValues(envelope)
-      .map((part) => findTextWithPlaceholder(part, placeholders))
+      .map((child) => findTextWithPlaceholder(child, placeholders))
       .find(Boolean);
   if (typeof envelope !== 'string' || isPlaceholder(envelope)) return undefined;
   return envelope
@@ -75,8 +75,8 @@ export function findTextWithPlaceholder(envelope: Json, placeholders: readonly s
  * Replaces each placeholder with its value, or with null if it has none. The inserted values are not searched again, so
  * user data that looks like a placeholder stays as it is.
  */
-export function fillEnvelope(envelope: Json, values: Readonly<Record<string, Json>>): Json {
+export function renderEnvelope(envelope: Json, values: Readonly<Record<string, Json>>): Json {
   if (!isContainer(envelope)) return isPlaceholder(envelope) ? (values[envelope] ?? null) : envelope;
-  if (isArray(envelope)) return envelope.map((part) => fillEnvelope(part, values));
-  return buildObject(Object.entries(envelope).map(([key, part]) => [key, fillEnvelope(part, values)]));
+  if (isArray(envelope)) return envelope.map((child) => renderEnvelope(child, values));
+  return buildObject(Object.entries(envelope).map(([key, child]) => [key, renderEnvelope(child, values)]));
 }

@@ -1,10 +1,10 @@
 /** How all three frameworks handle writes. */
-const WRITES = { NewIds: 'sequential', WritesReturnItem: true, PlainJsonPatch: true };
+const COMMON_WRITE_SETTINGS = { NewIds: 'sequential', WritesReturnItem: true, PlainJsonPatch: true };
 
 /** Spring Data's paging and Spring Boot's errors. A list has the fields of both `Page` and `PagedModel`. */
 export const SPRING_SETTINGS = {
   Api: {
-    ...WRITES,
+    ...COMMON_WRITE_SETTINGS,
     Parameters: { Page: 'page', PageSize: 'size', Sort: 'sort' },
     Paging: { FirstPage: 0, DefaultSize: 20 },
     SortStyle: 'suffix',
@@ -29,7 +29,7 @@ export const SPRING_SETTINGS = {
 /** Django REST framework with `PageNumberPagination`, `OrderingFilter` and `SearchFilter`. */
 export const DJANGO_SETTINGS = {
   Api: {
-    ...WRITES,
+    ...COMMON_WRITE_SETTINGS,
     Parameters: { Page: 'page', PageSize: 'page_size', Sort: 'ordering', Search: 'search' },
     Paging: { DefaultSize: 10, PastEndIsNotFound: true },
     Envelope: {
@@ -46,7 +46,7 @@ export const DJANGO_SETTINGS = {
  */
 export const LARAVEL_SETTINGS = {
   Api: {
-    ...WRITES,
+    ...COMMON_WRITE_SETTINGS,
     Parameters: { Page: 'page', PageSize: 'per_page', Sort: 'sort' },
     Paging: { DefaultSize: 15 },
     Envelope: {

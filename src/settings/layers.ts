@@ -56,13 +56,13 @@ export function readEnvironmentLayers(env: NodeJS.ProcessEnv): Layer[] {
 }
 
 /** Each key is named after its flag. `store` is the URL of a database, and not a `Store`. */
-type FeatureOptions = Partial<
+type ShorthandOptions = Partial<
   Record<'store' | 'mocks' | 'injectors' | 'proxy' | 'record' | 'openapi' | 'generate', unknown>
 >;
 
 /** Builds a layer from the CLI flags or library options that each map to one setting. */
-export function buildFeatureLayer(origin: string, features: FeatureOptions): Layer {
-  const { store, mocks, injectors, proxy, record, openapi, generate } = features;
+export function buildShorthandLayer(origin: string, shorthands: ShorthandOptions): Layer {
+  const { store, mocks, injectors, proxy, record, openapi, generate } = shorthands;
   const asPath = (value: unknown): unknown => (typeof value === 'string' ? value : undefined);
   return {
     origin,

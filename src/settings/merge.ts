@@ -10,7 +10,7 @@ function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-function asNode(schema: unknown): SchemaNode {
+function asSchemaNode(schema: unknown): SchemaNode {
   return isRecord(schema) ? schema : {};
 }
 
@@ -32,7 +32,7 @@ function getSchemaType(value: unknown): string {
 /** For a setting that accepts several types, returns the schema of the type that was given. */
 function selectUnionMember(input: unknown, node: SchemaNode): SchemaNode {
   if (!node.anyOf) return node;
-  return node.anyOf.map(asNode).find(({ type }) => type === getSchemaType(input)) ?? {};
+  return node.anyOf.map(asSchemaNode).find(({ type }) => type === getSchemaType(input)) ?? {};
 }
 
 /**
@@ -51,7 +51,7 @@ function toListElements(input: unknown, element: SchemaNode): unknown[] | undefi
 function listAllKeys(node: SchemaNode, prefix = ''): string[] {
   return Object.entries(node.properties ?? {}).flatMap(([key, child]) => [
     prefix + key,
-    ...listAllKeys(asNode(child), `${prefix}${key}.`),
+    ...listAllKeys(asSchemaNode(child), `${prefix}${key}.`),
   ]);
 }
 
@@ -64,8 +64,8 @@ export class SettingsMerger {
   values: unknown = {};
   /** For each dotted key, such as `Api.Route`, the origin of the last layer that set it. */
   readonly #origins = new Map<string, string>();
-  #origin = '';
-  #folder = '.';
+  #currentOrigin = '';
+  #currentFolder = '.';
 
   constructor(
     private readonly schema: SchemaNode,
@@ -73,8 +73,8 @@ export class SettingsMerger {
   ) {}
 
   add({ origin, values, folder = '.' }: Layer): void {
-    this.#folder = folder;
-    this.#origin = origin;
+    this.#currentFolder = folder;
+    this.#currentOrigin = origin;
     this.values = this.#merge(this.values, values, this.schema, []);
   }
 
@@ -86,18 +86,18 @@ export class SettingsMerger {
   #merge(current: unknown, input: unknown, schema: SchemaNode, path: readonly string[]): unknown {
     if (input === undefined || input === null) return current;
     const node = selectUnionMember(input, schema);
-    this.#origins.set(path.join('.'), this.#origin);
+    this.#origins.set(path.join('.'), this.#currentOrigin);
     if (node.isVerbatim) return input;
-    if (node.isPath && typeof input === 'string') return resolve(this.#folder, input);
-    const elements = node.type === 'array' ? toListElements(input, asNode(node.items)) : undefined;
+    if (node.isPath && typeof input === 'string') return resolve(this.#currentFolder, input);
+    const elements = node.type === 'array' ? toListElements(input, asSchemaNode(node.items)) : undefined;
     if (elements) {
       return elements.map((element, index) =>
-        this.#merge(undefined, element, asNode(node.items), [...path, String(index)]),
+        this.#merge(undefined, element, asSchemaNode(node.items), [...path, String(index)]),
       );
     }
     // Throw now, because a later layer that sets one key of this section would hide the mistake.
     if (node.type === 'object' && !isRecord(input)) {
-      throw new StartError(`${this.#origin}: ${path.join('.') || 'the settings'} must be an object.`);
+      throw new StartError(`${this.#currentOrigin}: ${path.join('.') || 'the settings'} must be an object.`);
     }
     if (!isRecord(input) || (node.type !== 'object' && node.type !== 'array')) return coerce(input, node);
 
@@ -128,20 +128,20 @@ export class SettingsMerger {
     deeperKeys: readonly string[],
   ): { key: string; node: SchemaNode } | undefined {
     if (node.type === 'array') {
-      if (LIST_INDEX.test(key)) return { key: String(Number(key)), node: asNode(node.items) };
-      throw new StartError(`${this.#origin}: ${path.join('.')} is a list, so it has no ${quote(key)}.`);
+      if (LIST_INDEX.test(key)) return { key: String(Number(key)), node: asSchemaNode(node.items) };
+      throw new StartError(`${this.#currentOrigin}: ${path.join('.')} is a list, so it has no ${quote(key)}.`);
     }
-    if (!node.properties) return { key, node: asNode(node.additionalProperties) };
+    if (!node.properties) return { key, node: asSchemaNode(node.additionalProperties) };
     const siblings = Object.keys(node.properties);
     const definedKey = siblings.find((name) => name.toLowerCase() === key.toLowerCase());
-    if (definedKey) return { key: definedKey, node: asNode(node.properties[definedKey]) };
+    if (definedKey) return { key: definedKey, node: asSchemaNode(node.properties[definedKey]) };
 
     if (!IGNORED_KEYS.test([...path, key].join('.'))) {
       const unknownKey = [...path, key, ...deeperKeys].join('.');
       const allKeys = [...siblings.map((name) => [...path, name].join('.')), ...listAllKeys(this.schema)];
       const keyInOtherSection = allKeys.find((name) => name.toLowerCase().endsWith(`.${key.toLowerCase()}`));
       this.warn(
-        `${this.#origin}: unknown setting ${quote(unknownKey)}. The nearest is ${keyInOtherSection ?? findClosestName(unknownKey, allKeys)?.name}.`,
+        `${this.#currentOrigin}: unknown setting ${quote(unknownKey)}. The nearest is ${keyInOtherSection ?? findClosestName(unknownKey, allKeys)?.name}.`,
       );
     }
     return undefined;

@@ -1,10 +1,10 @@
 import * as z from 'zod/mini';
 import {
   listOf,
-  name,
+  nonEmptyText,
   booleanValue,
   optional,
-  path,
+  filePath,
   pathOrObject,
   route,
   routeOrRoot,
@@ -13,17 +13,17 @@ import {
   withDefault,
 } from './schema-builders.js';
 
-const document = z.object({
+const documentEntry = z.object({
   Route: route,
   Structured: withDefault(booleanValue, false),
-  Html: z.optional(z.object({ Static: z.optional(path), Template: z.optional(path) })),
+  Html: z.optional(z.object({ Static: z.optional(filePath), Template: z.optional(filePath) })),
 });
 
 /** The settings sections for mocks, the proxy, OpenAPI contracts, documents and overlays. */
 export const mockingSections = {
   Mocks: section({
-    File: optional(path, 'Mock routes: JSON, JavaScript or a HAR file.'),
-    Injectors: optional(path, 'A list of fields to add to the mock routes that match.'),
+    File: optional(filePath, 'Mock routes: JSON, JavaScript or a HAR file.'),
+    Injectors: optional(filePath, 'A list of fields to add to the mock routes that match.'),
     Mode: setting(
       z.enum(['mock', 'fetch', 'multi'], 'must be mock, fetch or multi'),
       'mock',
@@ -37,11 +37,11 @@ export const mockingSections = {
     ),
   }),
   Proxy: section({
-    Url: optional(name, 'Where to forward whatever nothing else answers.'),
-    Record: optional(path, 'The file that saves those exchanges as mock routes.'),
+    Url: optional(nonEmptyText, 'Where to forward whatever nothing else answers.'),
+    Record: optional(filePath, 'The file that saves those exchanges as mock routes.'),
   }),
   OpenApi: section({
-    File: optional(path, 'An OpenAPI contract to serve.'),
+    File: optional(filePath, 'An OpenAPI contract to serve.'),
     Stateful: setting(
       booleanValue,
       true,
@@ -49,7 +49,11 @@ export const mockingSections = {
     ),
     Security: setting(booleanValue, false, 'A request without the credentials that its operation requires is 401.'),
   }),
-  Documents: setting(listOf(document), [], 'Each has a Route for the data by path, and may have Structured and Html.'),
+  Documents: setting(
+    listOf(documentEntry),
+    [],
+    'Each has a Route for the data by path, and may have Structured and Html.',
+  ),
   Overlays: section({
     Enabled: setting(booleanValue, false, 'Serves data that depends on a context.'),
     Route: setting(route, 'api/v1/repository', 'The prefix of the overlay routes.'),

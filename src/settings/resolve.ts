@@ -38,13 +38,13 @@ function checkTimestampFields({ Api, DataStore }: Settings): void {
 
 /** Merges the layers over the defaults and validates the result. Later layers take precedence. */
 export function resolveSettings(layers: readonly Layer[], warn: (message: string) => void): Settings {
-  const given = mergeAndValidate(layers, warn);
+  const firstPassSettings = mergeAndValidate(layers, warn);
   // The dialect is itself a setting, so applying its defaults needs a second pass, which does not repeat the warnings.
-  const { defaults } = DIALECTS[given.Api.Dialect];
+  const { defaults } = DIALECTS[firstPassSettings.Api.Dialect];
   const settings =
     Object.keys(defaults).length > 0
       ? mergeAndValidate([{ origin: 'the dialect', values: defaults }, ...layers], () => {})
-      : given;
+      : firstPassSettings;
   checkTimestampFields(settings);
   // This call only validates: it throws if `Api` settings such as `Envelope` or `Parameters` are invalid.
   getDialect(settings);

@@ -4,7 +4,7 @@ export const MIB = 1024 * 1024;
 /** The upper bound of the size settings. It is just under the maximum string length of Node.js. */
 export const MAX_BYTES = 500 * MIB;
 /** The longest delay that a timer of Node.js accepts. */
-export const MAX_MS = 2 ** 31 - 1;
+export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Holds the description of each setting, and other metadata for the generated JSON Schema. */
 export const settingsMetadata = z.registry<{
@@ -17,10 +17,10 @@ export const settingsMetadata = z.registry<{
   tsType?: string;
 }>();
 
-type Fallback<T extends z.ZodMiniType> = z.util.NoUndefined<z.output<T>>;
+type DefaultValue<T extends z.ZodMiniType> = z.util.NoUndefined<z.output<T>>;
 
-export function withDefault<T extends z.ZodMiniType>(schema: T, fallback: Fallback<T>): z.ZodMiniDefault<T> {
-  return z._default(schema, fallback);
+export function withDefault<T extends z.ZodMiniType>(schema: T, defaultValue: DefaultValue<T>): z.ZodMiniDefault<T> {
+  return z._default(schema, defaultValue);
 }
 
 function withDescription<T extends z.ZodMiniType>(schema: T, description: string): T {
@@ -31,10 +31,10 @@ function withDescription<T extends z.ZodMiniType>(schema: T, description: string
 /** Defines a setting that has a default value. */
 export function setting<T extends z.ZodMiniType>(
   schema: T,
-  fallback: Fallback<T>,
+  defaultValue: DefaultValue<T>,
   description: string,
 ): z.ZodMiniDefault<T> {
-  return withDescription(withDefault(schema, fallback), description);
+  return withDescription(withDefault(schema, defaultValue), description);
 }
 
 /** Defines a setting that has no default value, and so may be undefined. */
@@ -71,16 +71,19 @@ function isRegex(expression: string): boolean {
 
 export const booleanValue = z.boolean('must be true or false');
 export const text = z.string('must be text');
-export const name = text.check(z.minLength(1, 'must not be empty'));
+export const nonEmptyText = text.check(z.minLength(1, 'must not be empty'));
 /** A file path. It is resolved relative to the settings file that contains it. */
-export const path = z.string('must be the path of a file').register(settingsMetadata, { isPath: true });
+export const filePath = z.string('must be the path of a file').register(settingsMetadata, { isPath: true });
 export function pathOrObject(
   message: string,
 ): z.ZodMiniType<string | Record<string, unknown>, string | Record<string, unknown>> {
-  return z.union([path, z.record(z.string(), z.unknown()).register(settingsMetadata, { isVerbatim: true })], message);
+  return z.union(
+    [filePath, z.record(z.string(), z.unknown()).register(settingsMetadata, { isVerbatim: true })],
+    message,
+  );
 }
 
-export const pattern = text.check(z.refine(isRegex, 'must be a regular expression'));
+export const regexText = text.check(z.refine(isRegex, 'must be a regular expression'));
 export const method = z.enum(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'], 'must be an HTTP method');
 
 const PERCENT_MESSAGE = 'must be a percentage from 0 to 100';

@@ -19,7 +19,7 @@ function buildDialect(api: Settings['Api']): Dialect {
   return {
     ...base,
     shape,
-    paging: shape.changesPaging ? 'slices' : base.paging,
+    paging: shape.changesPaging ? 'range' : base.paging,
     notFoundBody: shape.envelopes.Error === undefined ? base.notFoundBody : undefined,
     respondsWithItem: api.WritesReturnItem ?? base.respondsWithItem,
     acceptsPlainPatch: api.PlainJsonPatch ?? base.acceptsPlainPatch,

@@ -53,14 +53,16 @@ export class DefaultedStorage extends SourceWrapper implements Source {
   }
 
   async commit(changes: readonly Change[], metadata?: CommitMetadata): Promise<void> {
-    const changed = new Set(changes.map(({ resource }) => resource));
-    const copies = [...this.splitFrom].flatMap(([copy, original]) => (changed.has(original) ? [copy] : []));
-    const changedResources = [...new Set([...changed, ...copies])];
+    const writtenResources = new Set(changes.map(({ resource }) => resource));
+    const splitResources = [...this.splitFrom].flatMap(([splitResource, original]) =>
+      writtenResources.has(original) ? [splitResource] : [],
+    );
+    const resourcesToSave = [...new Set([...writtenResources, ...splitResources])];
     await this.wrapped.commit(
-      [...changedResources.flatMap((name) => this.#unsavedDefaults.get(name) ?? []), ...changes],
+      [...resourcesToSave.flatMap((name) => this.#unsavedDefaults.get(name) ?? []), ...changes],
       metadata,
     );
-    for (const name of changedResources) this.#unsavedDefaults.delete(name);
+    for (const name of resourcesToSave) this.#unsavedDefaults.delete(name);
   }
 
   #listMissingDefaults(data: Data): [string, Json][] {

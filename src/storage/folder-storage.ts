@@ -1,12 +1,12 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { getErrorMessage, getSystemErrorCode } from '../core/errors.js';
-import { toReadError } from './file/failures.js';
+import { toReadError } from './file/file-errors.js';
 import { Lock } from './file/lock.js';
-import { openFile } from './file/open-file.js';
-import { isSameEntry } from './file/same-entry.js';
+import { createFileSource } from './file/create-file-source.js';
+import { isSamePathOnDisk } from './file/same-path.js';
 import { StateFolder } from './file/state-folder.js';
-import { hasOtherFormat } from './formats/formats.js';
+import { hasNonJsonExtension } from './formats/formats.js';
 import { MergedStorage } from './merged-storage.js';
 import type { Source, SourceOptions } from './source.js';
 
@@ -15,8 +15,8 @@ const DATA_FILE = /^[^.].*\.json[c5]?$/is;
 const PROJECT_FILE = /^(?:package|package-lock|[jt]sconfig(?:\..*)?)\.json$/i;
 /** Files that are not data: hidden files, Office lock files (`~$`), and the YAML files of pnpm and Docker Compose. */
 const TOOL_FILE = /^(?:\.|~\$|pnpm-|(?:docker-)?compose\b)/i;
-const MAX_NAMED_FILES = 10;
-const WINDOWS_DEVICE = /^(?:con|prn|aux|nul|com\d|lpt\d)$/i;
+const MAX_FILES_PER_WARNING = 10;
+const RESERVED_WINDOWS_NAME = /^(?:con|prn|aux|nul|com\d|lpt\d)$/i;
 const MAX_FILE_NAME_LENGTH = 100;
 
 interface OpenOptions {
@@ -33,7 +33,7 @@ interface OpenOptions {
  */
 function toFileStem(resource: string): string {
   const encoded = resource.replaceAll(/[^\w-]+/g, (run) => Buffer.from(run).toString('hex').replaceAll(/../g, '%$&'));
-  return WINDOWS_DEVICE.test(encoded) ? `_${encoded}` : encoded.slice(0, MAX_FILE_NAME_LENGTH);
+  return RESERVED_WINDOWS_NAME.test(encoded) ? `_${encoded}` : encoded.slice(0, MAX_FILE_NAME_LENGTH);
 }
 
 /** Serves the JSON files at the top level of a folder, including those that are added later. */
@@ -96,14 +96,14 @@ export class FolderStorage extends MergedStorage {
   }
 
   #addFileSource(name: string): Source {
-    const source = openFile(join(this.path, name), join(this.label, name), this.options);
+    const source = createFileSource(join(this.path, name), join(this.label, name), this.options);
     this.sources.push(source);
     return source;
   }
 
   async #addNewFiles(options: OpenOptions): Promise<void> {
     for (const name of this.#listFilesToOpen(options)) {
-      const oldSource = this.#findUnderOtherCase(name);
+      const oldSource = this.#findSourceWithOtherCase(name);
       if (oldSource) {
         this.sources = this.sources.filter((source) => source !== oldSource);
         // Close the old source to free its lock. The new source replays any unsaved writes from the journal.
@@ -116,7 +116,7 @@ export class FolderStorage extends MergedStorage {
   #listFilesToOpen({ keepsUnsavedWrites }: OpenOptions): string[] {
     const names = this.#listNewFiles();
     return keepsUnsavedWrites && !this.options.savesWrites
-      ? names.filter((name) => !this.#findUnderOtherCase(name))
+      ? names.filter((name) => !this.#findSourceWithOtherCase(name))
       : names;
   }
 
@@ -124,26 +124,27 @@ export class FolderStorage extends MergedStorage {
    * Finds the source that has this file open under a name in another case. On a case-insensitive file system, the
    * source of `Users.json` still works after a rename to `users.json`.
    */
-  #findUnderOtherCase(name: string): Source | undefined {
+  #findSourceWithOtherCase(name: string): Source | undefined {
     const isRenamed = (file: string): boolean =>
-      isSameEntry(file, join(this.path, name)) && !readdirSync(this.path).includes(basename(file));
+      isSamePathOnDisk(file, join(this.path, name)) && !readdirSync(this.path).includes(basename(file));
     return this.sources.find(({ files }) => files.some(isRenamed));
   }
 
   #warnAboutSkippedFiles(): void {
     const isSkippedData = (name: string): boolean =>
-      hasOtherFormat(name) && !TOOL_FILE.test(name) && !this.options.isOtherFile(join(this.path, name));
+      hasNonJsonExtension(name) && !TOOL_FILE.test(name) && !this.options.isNonDataFile(join(this.path, name));
     const names = existsSync(this.path) ? readdirSync(this.path).filter(isSkippedData).toSorted() : [];
     if (names.length === 0) return;
-    const unnamedCount = names.length - MAX_NAMED_FILES;
-    const list = names.slice(0, MAX_NAMED_FILES).join(', ') + (unnamedCount > 0 ? ` and ${unnamedCount} more` : '');
+    const unnamedCount = names.length - MAX_FILES_PER_WARNING;
+    const list =
+      names.slice(0, MAX_FILES_PER_WARNING).join(', ') + (unnamedCount > 0 ? ` and ${unnamedCount} more` : '');
     this.options.warn(
       `A folder serves only its JSON files, so ${this.label} skips ${list}. Name a file as a source to serve it.`,
     );
   }
 
   #isDataFile(name: string): boolean {
-    return DATA_FILE.test(name) && !PROJECT_FILE.test(name) && !this.options.isOtherFile(join(this.path, name));
+    return DATA_FILE.test(name) && !PROJECT_FILE.test(name) && !this.options.isNonDataFile(join(this.path, name));
   }
 
   #listNewFiles(): string[] {

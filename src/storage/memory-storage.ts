@@ -7,7 +7,7 @@ export class MemoryStorage implements Source {
   readonly newResourceLocation = 'in-memory';
   readonly stateFolder = undefined;
   data = new Map<string, Json>();
-  #loaded: Data = new Map();
+  #loadedData: Data = new Map();
 
   constructor(
     readonly label: string,
@@ -16,12 +16,12 @@ export class MemoryStorage implements Source {
   ) {}
 
   async startingData(): Promise<Data> {
-    return this.#loaded;
+    return this.#loadedData;
   }
 
   async load(): Promise<void> {
-    this.#loaded = await this.read();
-    this.data = copyData(this.#loaded);
+    this.#loadedData = await this.read();
+    this.data = copyData(this.#loadedData);
   }
 
   async isCurrent(): Promise<boolean> {

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { getErrorMessage, Problem, quote } from '../core/errors.js';
 import { type Change, buildReplacementChanges, copyData, type Data } from '../core/store/change.js';
-import { isSameEntry, isSameIgnoringCase } from './file/same-entry.js';
+import { isSamePathOnDisk, isSameIgnoringCase } from './file/same-path.js';
 import type { Source, SourceOptions } from './source.js';
 
 /** Whether two sources are the same file or folder, like `DB.json` and `db.json` on a case-insensitive disk. */
@@ -11,11 +11,11 @@ function isSameSource(a: Source, b: Source): boolean {
   if (!isSameIgnoringCase(folder, otherFolder)) return false;
   // Compare both the state folders and the files. A data file that does not exist yet has only a state folder on disk,
   // and a read-only source may have only its file.
-  if (isSameEntry(folder, otherFolder)) return true;
+  if (isSamePathOnDisk(folder, otherFolder)) return true;
   const { files } = a;
   const otherFiles = b.files;
   if (files.length === 0 || files.length !== otherFiles.length) return false;
-  return files.every((file, index) => isSameEntry(file, otherFiles[index]!));
+  return files.every((file, index) => isSamePathOnDisk(file, otherFiles[index]!));
 }
 
 const getFileName = ({ files }: Source): string => basename(files[0] ?? '');
@@ -71,20 +71,20 @@ export class MergedStorage implements Source {
   }
 
   async startingData(): Promise<Data> {
-    const parts = await Promise.all(this.sources.map((source) => source.startingData()));
-    return new Map(parts.flatMap((part) => [...part]));
+    const dataOfSources = await Promise.all(this.sources.map((source) => source.startingData()));
+    return new Map(dataOfSources.flatMap((sourceData) => [...sourceData]));
   }
 
   async load(): Promise<void> {
     this.#hasUnreportedChanges = true;
-    const loaded: Source[] = [];
+    const loadedSources: Source[] = [];
     for (const source of this.sources) {
-      if (loaded.some((earlier) => isSameSource(earlier, source))) continue;
+      if (loadedSources.some((earlier) => isSameSource(earlier, source))) continue;
       await source.load();
-      loaded.push(source);
+      loadedSources.push(source);
     }
-    this.sources = loaded;
-    this.#consumeChanges();
+    this.sources = loadedSources;
+    this.#remapResourcesIfChanged();
   }
 
   async isCurrent(): Promise<boolean> {
@@ -94,7 +94,7 @@ export class MergedStorage implements Source {
 
   async refresh(): Promise<boolean> {
     for (const source of this.sources) if (await source.refresh()) this.#hasUnreportedChanges = true;
-    return this.#consumeChanges();
+    return this.#remapResourcesIfChanged();
   }
 
   async commit(changes: readonly Change[]): Promise<void> {
@@ -150,7 +150,7 @@ export class MergedStorage implements Source {
   }
 
   /** Returns whether any source has changed since the last call, and if so, maps the resources to sources again. */
-  #consumeChanges(): boolean {
+  #remapResourcesIfChanged(): boolean {
     if (!this.#hasUnreportedChanges) return false;
     const sourceByResource = new Map<string, Source>();
     for (const source of this.sources) {

@@ -2,9 +2,9 @@ import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { quote, StartError } from '../core/errors.js';
 import { MODULE_FILE } from '../user-code/resolve-module.js';
-import { openFile } from './file/open-file.js';
+import { createFileSource } from './file/create-file-source.js';
 import { FolderStorage } from './folder-storage.js';
-import { isReadOnlyFile, readOtherFormat } from './formats/formats.js';
+import { isReadOnlyFile, readNonJsonFile } from './formats/formats.js';
 import { MemoryStorage } from './memory-storage.js';
 import { MergedStorage } from './merged-storage.js';
 import { dataFromJs, readModule } from './module-source.js';
@@ -39,8 +39,8 @@ function openLocation(location: string, options: SourceOptions): Source {
   const path = resolve(location);
   const isFolder = existsSync(path) ? statSync(path).isDirectory() : /[\\/]$/.test(location);
   if (isFolder) return new FolderStorage(path, location, options);
-  if (!isReadOnlyFile(path, options.encoding)) return openFile(path, location, options);
-  const read = MODULE_FILE.test(path) ? readModule : readOtherFormat;
+  if (!isReadOnlyFile(path, options.encoding)) return createFileSource(path, location, options);
+  const read = MODULE_FILE.test(path) ? readModule : readNonJsonFile;
   return new MemoryStorage(location, () => read(path, location, options), [path]);
 }
 
@@ -66,7 +66,7 @@ function openSeeded(selection: SourceSelection, seed: string, options: SourceOpt
   }
   const source = openUnseeded(selection, {
     ...options,
-    isOtherFile: (path) => isSeed(path) || options.isOtherFile(path),
+    isNonDataFile: (path) => isSeed(path) || options.isNonDataFile(path),
   });
   return new SeededStorage(source, openLocation(seed, { ...options, savesWrites: false }), options);
 }

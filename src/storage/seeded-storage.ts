@@ -42,11 +42,11 @@ export class SeededStorage extends SourceWrapper implements Source {
     const isEmpty = this.wrapped.data.size === 0;
     if (isEmpty) await this.#readSeed();
     this.#isServingSeed = isEmpty;
-    if (isEmpty && this.sharing && this.options.savesWrites) await this.#saveSeed();
+    if (isEmpty && this.replicaCoordinator && this.options.savesWrites) await this.#saveSeed();
     // A source whose collections are all empty is not seeded, because deleted items would return at the next start.
     if (!isEmpty && [...this.data.values()].every((value) => isArray(value) && value.length === 0)) {
       this.options.warn(
-        `The seed is not used, because ${this.label} has collections, though empty ones. ${this.sharing ? 'Drop the schema' : 'Delete it'} to start over.`,
+        `The seed is not used, because ${this.label} has collections, though empty ones. ${this.replicaCoordinator ? 'Drop the schema' : 'Delete it'} to start over.`,
       );
     }
   }

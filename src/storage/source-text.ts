@@ -1,7 +1,7 @@
 import { parse as parsePath } from 'node:path';
 import { Problem, quote } from '../core/errors.js';
 import { decodeText, looksLikeUtf8 } from '../core/json/decode.js';
-import { createItemLocator, parseDocument, type ParseOptions, summarize } from '../core/json/parse.js';
+import { createItemLocator, parseDocument, type ParseOptions, summarizeWarnings } from '../core/json/parse.js';
 import {
   describeKind,
   getField,
@@ -16,12 +16,12 @@ import { getIdText } from '../core/store/ids.js';
 import type { SourceOptions } from './source.js';
 
 /** The top-level value of a data file: an object of resources, or the items of a single collection. */
-export type Root = JsonArray | JsonObject;
+export type DataRoot = JsonArray | JsonObject;
 
 /** The parsed text of a data file or of a source URL. */
 export interface ParsedSource {
   /** Undefined if the text has only white space and comments. */
-  readonly root: Root | undefined;
+  readonly root: DataRoot | undefined;
   readonly data: Data;
   /** The content as plain UTF-8 JSON. It is the input buffer itself if that needed no conversion. */
   readonly json: Buffer;
@@ -30,11 +30,11 @@ export interface ParsedSource {
 }
 
 /**
- * The depth limit applies to each item, so that any accepted request body can be read back from the file. `freeLevels`
+ * The depth limit applies to each item, so that any accepted request body can be read back from the file. `uncountedLevels`
  * exempts the two levels above an item: the root object and the collection's array.
  */
 export function buildParseOptions(label: string, { maxDepth }: SourceOptions): ParseOptions {
-  return { subject: label, maxDepth, freeLevels: 2 };
+  return { subject: label, maxDepth, uncountedLevels: 2 };
 }
 
 export function fileTooLargeError(label: string, { maxFileBytes }: SourceOptions, verb: 'is' | 'would be'): Problem {
@@ -48,14 +48,14 @@ export function getArrayCollectionName(label: string): string {
   return parsePath(label).name || 'items';
 }
 
-export function requireRoot(value: Json, label: string): Root {
+export function requireRoot(value: Json, label: string): DataRoot {
   if (isArray(value) || isObject(value)) return value;
   throw new Problem('invalid_json', `${label}: the data must be an object or an array, not ${describeKind(value)}.`, {
     hint: 'It reads like {"users": [{"id": 1}]}.',
   });
 }
 
-export function rootToData(root: Root | undefined, label: string): Data {
+export function rootToData(root: DataRoot | undefined, label: string): Data {
   if (isArray(root)) return new Map([[getArrayCollectionName(label), root]]);
   return extractResources(root ?? {});
 }
@@ -98,7 +98,7 @@ export function warnOfDuplicateIds(
   const locateItem = createLocator();
   const describe = ({ name, index, id }: (typeof duplicates)[number]): string =>
     `${locateItem(name, index)}: duplicate id ${quote(id)} in ${quote(name)}. The first item with it is the one addressed.`;
-  summarize(duplicates, describe, label).forEach(options.warn);
+  summarizeWarnings(duplicates, describe, label).forEach(options.warn);
 }
 
 /** Decodes a data file's bytes to text. `encoding` is the value of the `--encoding` flag. */

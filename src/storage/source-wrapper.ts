@@ -21,8 +21,8 @@ export abstract class SourceWrapper {
     return this.wrapped.stateFolder;
   }
 
-  get sharing(): ReplicaCoordinator | undefined {
-    return this.wrapped.sharing;
+  get replicaCoordinator(): ReplicaCoordinator | undefined {
+    return this.wrapped.replicaCoordinator;
   }
 
   listResourceFiles(): [string, string][] | undefined {

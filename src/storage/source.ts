@@ -18,7 +18,7 @@ export interface SourceOptions {
    */
   readonly locksPerWrite: boolean;
   /** Whether a file in a data folder is something other than data, such as a settings file. */
-  readonly isOtherFile: (path: string) => boolean;
+  readonly isNonDataFile: (path: string) => boolean;
   readonly warn: (message: string) => void;
 }
 

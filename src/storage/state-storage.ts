@@ -5,11 +5,11 @@ import { isArray, type Json } from '../core/json/value.js';
 import { applyChanges, type Change, buildReplacementChanges, copyData, type Data } from '../core/store/change.js';
 import { StaleDataError, type Storage } from '../core/store/storage.js';
 import type { Archive, SnapshotInfo } from './archive/archive.js';
-import { INLINE_TABLE } from './archive/inline-snapshot.js';
-import { discard } from './file/durable.js';
-import { toSaveError } from './file/failures.js';
+import { INLINE_SNAPSHOTS_TABLE } from './archive/inline-snapshot.js';
+import { tryRemoveFile } from './file/durable-fs.js';
+import { toSaveError } from './file/file-errors.js';
 import { Journal } from './file/journal.js';
-import { openFile } from './file/open-file.js';
+import { createFileSource } from './file/create-file-source.js';
 import { StateFolder } from './file/state-folder.js';
 import type { Source, SourceOptions } from './source.js';
 
@@ -79,7 +79,7 @@ export class StateStorage implements Storage {
     if (!this.#fileStorage || !this.options.savesWrites) return;
     await this.#fileStorage.close();
     if (this.data.size === 0 || [...this.data.values()].some((table) => !isArray(table) || table.length > 0)) return;
-    await discard(this.#path);
+    await tryRemoveFile(this.#path);
     try {
       rmdirSync(dirname(this.#path));
     } catch {
@@ -93,9 +93,9 @@ export class StateStorage implements Storage {
    */
   async #moveInlineSnapshots(): Promise<Data | undefined> {
     const mentionsInlineTable = (path: string): boolean =>
-      existsSync(path) && readFileSync(path).includes(JSON.stringify(INLINE_TABLE));
+      existsSync(path) && readFileSync(path).includes(JSON.stringify(INLINE_SNAPSHOTS_TABLE));
     if (![this.#path, new Journal(new StateFolder(this.#path)).path].some(mentionsInlineTable)) return undefined;
-    const { InlineSnapshotFile } = await import('./file/inline-snapshots.js');
+    const { InlineSnapshotFile } = await import('./file/inline-snapshot-file.js');
     const file = await InlineSnapshotFile.read(this.#path);
     await file?.copyTo(this.snapshots);
     if (this.options.savesWrites) await file?.removeSnapshots();
@@ -109,7 +109,7 @@ export class StateStorage implements Storage {
     } catch (error) {
       throw toSaveError(this.#path, error);
     }
-    this.#fileStorage ??= openFile(this.#path, this.#path, this.options);
+    this.#fileStorage ??= createFileSource(this.#path, this.#path, this.options);
     await this.#fileStorage.load();
     return this.#fileStorage;
   }

@@ -20,7 +20,7 @@ const OPTIONS = {
   encoding: undefined,
   savesWrites: true,
   locksPerWrite: false,
-  isOtherFile: () => false,
+  isNonDataFile: () => false,
   warn: () => {},
 };
 

@@ -1,7 +1,7 @@
 import { parse as parseContentType } from 'content-type';
 import { getErrorMessage, Problem } from '../core/errors.js';
 import type { Data } from '../core/store/change.js';
-import { hasOtherFormat, isJsonData, parseOtherFormat } from './formats/formats.js';
+import { hasNonJsonExtension, isJsonData, parseNonJsonData } from './formats/formats.js';
 import { fileTooLargeError, parseSource } from './source-text.js';
 import type { SourceOptions } from './source.js';
 
@@ -47,6 +47,6 @@ export async function readUrl(url: URL, options: SourceOptions): Promise<Data> {
     });
   });
   const urlOptions = { ...options, encoding: options.encoding ?? charset };
-  const isJson = !hasOtherFormat(url.pathname) || isJsonData(bytes, label, urlOptions.encoding);
-  return isJson ? parseSource(bytes, label, urlOptions).data : parseOtherFormat(bytes, label, urlOptions);
+  const isJson = !hasNonJsonExtension(url.pathname) || isJsonData(bytes, label, urlOptions.encoding);
+  return isJson ? parseSource(bytes, label, urlOptions).data : parseNonJsonData(bytes, label, urlOptions);
 }

@@ -13,7 +13,7 @@ interface CommonJsModule {
 
 /** The variable that replaces `import.meta`, which is a syntax error in CommonJS code. */
 const IMPORT_META = '__importMeta';
-const PARAMETERS = ['module', 'exports', 'require', '__filename', '__dirname', IMPORT_META];
+const WRAPPER_PARAMETERS = ['module', 'exports', 'require', '__filename', '__dirname', IMPORT_META];
 
 /** Compiles a file to a CommonJS module function. The entry file's is async, so that it may use top-level `await`. */
 function compile(path: string, isEntry: boolean): (...args: unknown[]) => unknown {
@@ -26,7 +26,7 @@ function compile(path: string, isEntry: boolean): (...args: unknown[]) => unknow
   // The transform keeps line numbers, and so does this wrapper.
   const body = `return (${isEntry ? 'async ' : ''}() => {${code.replace(/^#!/, '//')}\n})();`;
   const compileBody = (text: string): ((...args: unknown[]) => unknown) =>
-    compileFunction(text, PARAMETERS, { filename: path }) as (...args: unknown[]) => unknown;
+    compileFunction(text, WRAPPER_PARAMETERS, { filename: path }) as (...args: unknown[]) => unknown;
   try {
     return compileBody(body);
   } catch (error) {

@@ -15,10 +15,10 @@ export function splitMiddlewares(value: unknown): Middlewares | undefined {
     const chain: unknown[] = [value].flat();
     return chain.every(isFunction) ? { chain, named: {} } : undefined;
   }
-  const members = value as Record<string, unknown>;
+  const properties = value as Record<string, unknown>;
   // @r35007/mock-server has used both `globals` and `_globals` for global middleware.
-  const chain = [members.globals ?? [], members['_globals'] ?? []].flat();
-  const named = Object.entries(members).filter((entry): entry is [string, RequestHandler] => isFunction(entry[1]));
+  const chain = [properties.globals ?? [], properties['_globals'] ?? []].flat();
+  const named = Object.entries(properties).filter((entry): entry is [string, RequestHandler] => isFunction(entry[1]));
   if (!chain.every(isFunction) || chain.length + named.length === 0) return undefined;
   return { chain, named: Object.fromEntries(named) };
 }

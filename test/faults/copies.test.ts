@@ -24,7 +24,7 @@ async function withServices(root, use) {
     settings: SETTINGS,
     data: { locations: [join(root, 'db.json')] },
     staticFolders: [],
-    ownFiles: [],
+    configFiles: [],
     onWarning: (message) => warnings.push(message),
   };
   const app = await NestFactory.createApplicationContext(ConfigModule.forRoot(config, cleanup), NEST_APP_OPTIONS);

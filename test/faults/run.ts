@@ -5,7 +5,7 @@ import { DEFAULT_CONVENTIONS } from '../../src/core/store/conventions.js';
 import { Store } from '../../src/core/store/store.js';
 import { buildSourceOptions } from '../../src/data/open-data.js';
 import { resolveSettings } from '../../src/settings/resolve.js';
-import { openFile } from '../../src/storage/file/open-file.js';
+import { createFileSource } from '../../src/storage/file/create-file-source.js';
 import { asBytes, folderWith } from '../support/folder.js';
 import { type Image, restore } from './watched-disk.js';
 
@@ -38,7 +38,7 @@ export class Run {
   }
 
   async start() {
-    const storage = openFile(join(this.root, 'db.json'), 'db.json', {
+    const storage = createFileSource(join(this.root, 'db.json'), 'db.json', {
       ...OPTIONS,
       warn: (line) => this.warnings.push(line),
       ...this.options,
@@ -47,7 +47,7 @@ export class Run {
       await storage.close().catch(() => undefined);
       throw error;
     });
-    this.store = new Store(storage, { conventions: DEFAULT_CONVENTIONS, limits: LIMITS, onFault: () => {} });
+    this.store = new Store(storage, { conventions: DEFAULT_CONVENTIONS, limits: LIMITS, onSourceError: () => {} });
     this.store.subscribe(({ value }: any) => this.published.push(value?.mark));
   }
 

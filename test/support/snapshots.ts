@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { encodeBase, encodeBatch } from '../../src/storage/file/journal-format.js';
+import { encodeBaseRecord, encodeBatch } from '../../src/storage/file/journal-format.js';
 import { ROOT } from './command.js';
 
 export const STATE_FILE = '.fake-server/db.json/state/v1.json';
@@ -28,7 +28,10 @@ export const inlineSnapshotsOf = (count) =>
 /** Writes a journal that builds on the state file, as a killed server leaves it. */
 export function writeStateJournal(folder, batches, tornLine = '') {
   const hash = createHash('sha256').update(folder.read(STATE_FILE)).digest('hex');
-  folder.write(STATE_JOURNAL, Buffer.concat([encodeBase(hash, 0), ...batches.map(encodeBatch), Buffer.from(tornLine)]));
+  folder.write(
+    STATE_JOURNAL,
+    Buffer.concat([encodeBaseRecord(hash, 0), ...batches.map(encodeBatch), Buffer.from(tornLine)]),
+  );
 }
 
 export const namesOf = async ({ get }, path = '/admin/snapshots', headers?) =>

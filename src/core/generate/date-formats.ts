@@ -61,7 +61,9 @@ const COMPACT_FORMAT: DateFormat = {
 /** For dates with a month name. The text after an example's year, such as a time of day, is copied unchanged. */
 function createWordedFormat(examples: readonly string[]): DateFormat {
   // Months are abbreviated if any example abbreviates one. "May" does not count, because it is also a full name.
-  const isShort = examples.some((example) => /\b(?:Jan|Feb|Mar|Apr|Ju[nl]|Aug|Sep|Oct|Nov|Dec)\b/.test(example));
+  const abbreviatesMonths = examples.some((example) =>
+    /\b(?:Jan|Feb|Mar|Apr|Ju[nl]|Aug|Sep|Oct|Nov|Dec)\b/.test(example),
+  );
   return {
     parse(text) {
       const { day, trailingDay, month, leadingMonth, year } = WORDED_DATE.exec(text)?.groups ?? {};
@@ -78,7 +80,7 @@ function createWordedFormat(examples: readonly string[]): DateFormat {
         (day ?? trailingDay)?.startsWith('0') || weekday.length === 3 ? 2 : 1,
         '0',
       );
-      const monthText = MONTHS[date.getUTCMonth()]!.slice(0, isShort ? 3 : undefined);
+      const monthText = MONTHS[date.getUTCMonth()]!.slice(0, abbreviatesMonths ? 3 : undefined);
       const parts: Record<string, string> = {
         year: String(date.getUTCFullYear()),
         trailingDay: dayText,

@@ -1,18 +1,18 @@
 import { findDateFormat } from './date-formats.js';
 import type { Field, ValueGenerator } from './field.js';
-import { FEW_EXAMPLES, type ObjectContext } from './object-context.js';
+import { MIN_REPRESENTATIVE_EXAMPLES, type ObjectContext } from './object-context.js';
 
 const MINUTE_MS = 60_000;
 const DAY_MS = 24 * 60 * MINUTE_MS;
 const YEAR_MS = 365 * DAY_MS;
 /** A time of day moves back by fewer than this many quarters of an hour. */
-const MAX_SHIFT_QUARTERS = 16;
+const MAX_SHIFT_QUARTER_HOURS = 16;
 /** Generated dates lie before this fixed day, not before today, so that a seed gives the same data on any day. */
 export const REFERENCE_TIME = Date.UTC(2026, 0, 1);
 
 /** These patterns match a field's name as lower-case words, such as `created at`. */
 const BIRTH_NAME = /\b(?:birth|birthday|birthdate|born|dob)\b/;
-const LATER_NAME =
+const LATER_EVENT_NAME =
   /\b(?:updated?|modified|last|end|ends|ended|due|expir\w+|until|ship\w*|deliver\w+|complete\w*|closed|paid|publish\w*|deleted)\b/;
 const DATE_NAME = /\b(?:at|on|date|time|timestamp|ts|created|updated|modified|deadline)$|^date\b/;
 
@@ -29,7 +29,7 @@ export function isDayName(name: string): boolean {
 /** Returns epoch milliseconds for a field that has no examples. `updatedAt` gets a later time than `createdAt`. */
 export function createTime({ faker, item }: ObjectContext, name: string): number {
   if (BIRTH_NAME.test(name)) return REFERENCE_TIME - faker.number.int({ min: 18 * 365, max: 80 * 365 }) * DAY_MS;
-  const delay = LATER_NAME.test(name) ? faker.number.int({ min: DAY_MS, max: 30 * DAY_MS }) : 0;
+  const delay = LATER_EVENT_NAME.test(name) ? faker.number.int({ min: DAY_MS, max: 30 * DAY_MS }) : 0;
   return Math.floor((REFERENCE_TIME - 30 * DAY_MS - item.timeShift * 2 * YEAR_MS + delay) / 1000) * 1000;
 }
 
@@ -46,7 +46,7 @@ export function compileTimeShift(name: string, times: readonly number[]): ValueG
   const step = [DAY_MS, 15 * MINUTE_MS, 1000].find((ms) => times.every((time) => time % ms === 0)) ?? 1;
   return ({ item: { timeShift, exampleCount } }, example = max) => {
     const time = Math.floor((example - timeShift * Math.max(14 * DAY_MS, YEAR_MS / exampleCount)) / step) * step;
-    return exampleCount < FEW_EXAMPLES ? time : Math.max(time, min);
+    return exampleCount < MIN_REPRESENTATIVE_EXAMPLES ? time : Math.max(time, min);
   };
 }
 
@@ -70,7 +70,7 @@ export const createTimeOfDay: ValueGenerator<string> = ({ item }, example = '12:
   const [, hourText = '', minuteText, seconds = '', period = ''] = TIME_OF_DAY.exec(example) ?? [];
   const exampleHour = period ? (Number(hourText) % 12) + (/p/i.test(period) ? 12 : 0) : Number(hourText);
   const minutes = Math.max(
-    exampleHour * 60 + Number(minuteText) - 15 * Math.floor(item.timeShift * MAX_SHIFT_QUARTERS),
+    exampleHour * 60 + Number(minuteText) - 15 * Math.floor(item.timeShift * MAX_SHIFT_QUARTER_HOURS),
     0,
   );
   const hour = Math.floor(minutes / 60);

@@ -66,15 +66,15 @@ export function describeOwner(name: string, keys: readonly string[], isElement: 
   return { name, isElement, isPerson: isPersonName(name) || keys.some((key) => PERSON_FIELD.test(toWords(key))) };
 }
 
-const CHOICE_NAME =
+const ENUM_LIKE_NAME =
   /\b(?:status|type|kind|role|category|priority|level|plan|tier|currency|language|locale|tag|genre|size|unit|method|mode|stage|visibility|severity|department|permission)$/;
 
 /**
  * Whether a field is like an enum, so that new items may only reuse its values. That is so if its name suggests it, or
  * if it has at most `maxValues` distinct values, which occur `minRepeats` times or more on average.
  */
-export function isFixedSet({ name, examples }: Field, maxValues: number, repeats: number): boolean {
+export function isEnumLike({ name, examples }: Field, maxValues: number, minRepeats: number): boolean {
   if (examples.length === 0) return false;
   const { size } = new Set(examples);
-  return CHOICE_NAME.test(name) || (size <= maxValues && examples.length >= Math.max(3, size * repeats));
+  return ENUM_LIKE_NAME.test(name) || (size <= maxValues && examples.length >= Math.max(3, size * minRepeats));
 }

@@ -19,36 +19,40 @@ export interface KnownCollections {
 }
 
 /** Returns the collection that the field `key` of `collectionName` points at, or undefined if it is no foreign key. */
-export function findTarget(
+export function findReferencedCollection(
   collections: KnownCollections,
-  owner: string,
+  collectionName: string,
   key: string,
   examples: readonly Json[],
 ): string | undefined {
   const { dataset, names } = collections;
-  const declared = dataset.conventions.relations.get(owner)?.get(key);
-  if (declared !== undefined) return declared;
-  if (key === dataset.conventions.getIdField(owner)) return undefined;
+  const declaredTarget = dataset.conventions.relations.get(collectionName)?.get(key);
+  if (declaredTarget !== undefined) return declaredTarget;
+  if (key === dataset.conventions.getIdField(collectionName)) return undefined;
   const relation = toRelationName(dataset, key);
-  const hasKeyEnding = relation !== key;
-  const findByName = (text: string): string | undefined => {
+  const hasKeySuffix = relation !== key;
+  const findCollectionByName = (text: string): string | undefined => {
     const singular = toSingular(text);
     const candidates = [toPlural(singular), ...listRegularPlurals(singular), singular].map(toWords);
     return names.find((name) => candidates.includes(toWords(name)));
   };
-  const byName = findByName(relation);
-  if (hasKeyEnding && byName !== undefined) return byName;
+  const namedCollection = findCollectionByName(relation);
+  if (hasKeySuffix && namedCollection !== undefined) return namedCollection;
   // A MongoDB reference has no `Id` suffix, as in `user: "65f…"`, so only string examples can reveal one.
-  if (!hasKeyEnding && !examples.some((example) => typeof example === 'string')) return undefined;
+  if (!hasKeySuffix && !examples.some((example) => typeof example === 'string')) return undefined;
 
   // A key such as `homeTeamId`, `parentId` or `assigneeId` names a role, so its collection has to be guessed. A guess
   // is accepted only if every example is an id in that collection.
   const name = toWords(toSingular(relation));
   const words = name.split(' ');
-  const isSelf = name === 'parent' || (name === 'manager' && isPersonName(toWords(owner)));
+  const isSelfReference = name === 'parent' || (name === 'manager' && isPersonName(toWords(collectionName)));
   const guesses = [
-    ...words.map((_, start) => findByName(words.slice(start).join(' '))),
-    isSelf ? owner : isPersonName(name) || /\bby$/.test(name) ? findByName('user') : undefined,
+    ...words.map((_, start) => findCollectionByName(words.slice(start).join(' '))),
+    isSelfReference
+      ? collectionName
+      : isPersonName(name) || /\bby$/.test(name)
+        ? findCollectionByName('user')
+        : undefined,
   ];
   const isIdOf = (target: string, id: Json): boolean =>
     id !== null && !isContainer(id) && dataset.collection(target)?.find(String(id)) !== undefined;
@@ -58,17 +62,17 @@ export function findTarget(
 /** Returns a generator of ids of existing items, or undefined if the field is no foreign key. */
 export function compileForeignKey(
   collections: KnownCollections,
-  owner: string,
+  collectionName: string,
   field: Field,
 ): ValueGenerator | undefined {
   const { key, examples, schema } = field;
-  const target = findTarget(collections, owner, key, examples);
+  const target = findReferencedCollection(collections, collectionName, key, examples);
   if (target === undefined) return undefined;
   const ids = collections.getIds(target);
-  if (ids.length === 0 && target !== owner) {
+  if (ids.length === 0 && target !== collectionName) {
     throw new Problem(
       'cannot_generate',
-      `${quote(key)} of ${quote(owner)} points at ${quote(target)}, which has no items.`,
+      `${quote(key)} of ${quote(collectionName)} points at ${quote(target)}, which has no items.`,
       {
         hint: collections.isBeingGenerated(target)
           ? `The two point at each other, so add one item to ${target} first.`

@@ -5,12 +5,12 @@ import { estimateParsedBytes } from '../json/heap-estimates.js';
 import { stringify } from '../json/stringify.js';
 import { buildObject, getField, isObject, type Json, type JsonObject, withField } from '../json/value.js';
 import { getItemId, type Id } from '../store/ids.js';
-import type { PlanContext } from '../store/plan/guard.js';
+import type { PlanContext } from '../store/plan/plan-context.js';
 import { withId } from '../store/plan/new-ids.js';
 import { didYouMean } from '../suggest.js';
 import { createTime } from './dates.js';
 import { describeOwner, type Field, type RefResolver, toWords } from './field.js';
-import { compileForeignKey, findTarget, type KnownCollections } from './foreign-keys.js';
+import { compileForeignKey, findReferencedCollection, type KnownCollections } from './foreign-keys.js';
 import { createIds } from './new-ids.js';
 import { GENERIC_PRESET, PRESETS } from './presets.js';
 import { createFaker, createItemContext } from './random.js';
@@ -21,7 +21,7 @@ import { compileValue } from './value.js';
 const MAX_TRIES = 30;
 const ITEMS_PER_HEAP_CHECK = 200;
 /** Multiplies the new items' size, because a write also needs memory for its events, indexes and saved text. */
-const HEAP_FACTOR = 2;
+const WRITE_MEMORY_FACTOR = 2;
 
 /** A JSON Schema that the user has declared for a collection's items. */
 export interface DeclaredSchema {
@@ -44,14 +44,14 @@ export interface GenerateOptions {
  * Where the fields of a collection's new items come from: a declared schema, the existing items, a built-in schema for
  * the collection's name (`preset`), or the built-in schema for any other name (`generic`).
  */
-export type FieldSource = 'schema' | 'items' | 'preset' | 'generic';
+export type FieldOrigin = 'schema' | 'items' | 'preset' | 'generic';
 
 export interface GeneratedCollection {
   /** Only the new items. */
   readonly items: readonly Json[];
   /** The number of existing and new items together. */
   readonly total: number;
-  readonly fieldsFrom: FieldSource;
+  readonly fieldsFrom: FieldOrigin;
 }
 
 const NO_REFS: RefResolver = () => undefined;
@@ -102,13 +102,13 @@ class ItemGenerator implements KnownCollections {
     const entries = Object.entries(properties).flatMap(([key, schema]): [string, Json][] => {
       if (!key.endsWith('Id')) return [[key, schema]];
       const foreignKey = key.slice(0, -'Id'.length) + foreignKeySuffix;
-      const target = findTarget(this, name, foreignKey, [null]);
+      const target = findReferencedCollection(this, name, foreignKey, [null]);
       return target !== undefined && this.getIds(target).length > 0 ? [[foreignKey, schema]] : [];
     });
     return { ...preset, properties: buildObject(entries) };
   }
 
-  #chooseSchema(name: string, hasItems: boolean): Partial<DeclaredSchema> & { fieldsFrom: FieldSource } {
+  #chooseSchema(name: string, hasItems: boolean): Partial<DeclaredSchema> & { fieldsFrom: FieldOrigin } {
     const declared = this.options.findSchema(name);
     if (declared) return { ...declared, fieldsFrom: 'schema' };
     if (hasItems) return { fieldsFrom: 'items' };
@@ -124,7 +124,7 @@ class ItemGenerator implements KnownCollections {
 
   /** Generates `count` new items, and appends the id of each to `ids`. */
   #generate(name: string, existing: readonly Json[], count: number, ids: Id[]): GeneratedCollection {
-    const { dataset, guard } = this.context;
+    const { dataset, checks } = this.context;
     const { getIdField, timestamps } = dataset.conventions;
     const { schema, resolveRef = NO_REFS, createIdSetter, fieldsFrom } = this.#chooseSchema(name, existing.length > 0);
     // Each collection has its own random sequence, so its items do not depend on what else is generated.
@@ -135,10 +135,10 @@ class ItemGenerator implements KnownCollections {
     const setId = createIdSetter?.(this, faker);
     const newIds = hasIds && !setId ? createIds(this.context, name, count, idSchema, faker) : undefined;
 
-    const omitted = this.options.listOmittedFields(name);
+    const omittedFields = this.options.listOmittedFields(name);
     const examples = existing.map((item) =>
-      omitted.length > 0 && isObject(item)
-        ? buildObject(Object.entries(item).filter(([key]) => !omitted.includes(key)))
+      omittedFields.length > 0 && isObject(item)
+        ? buildObject(Object.entries(item).filter(([key]) => !omittedFields.includes(key)))
         : item,
     );
     const owner = describeOwner('', [], false);
@@ -154,28 +154,28 @@ class ItemGenerator implements KnownCollections {
       let item = createValue(context, undefined);
       if (!isObject(item)) return item;
       // The clock is not used for timestamps, because the data must be the same on any day.
-      for (const [role, key] of Object.entries(timestamps) as [string, string | undefined][]) {
-        const neighbour = getField(item, timestamps.created ?? '') ?? getField(item, timestamps.updated ?? '');
+      for (const [timestampKind, key] of Object.entries(timestamps) as [string, string | undefined][]) {
+        const otherTimestamp = getField(item, timestamps.created ?? '') ?? getField(item, timestamps.updated ?? '');
         if (key !== undefined && getField(item, key) === undefined)
-          item = withField(item, key, neighbour ?? new Date(createTime(context, role)).toISOString());
+          item = withField(item, key, otherTimestamp ?? new Date(createTime(context, timestampKind)).toISOString());
       }
       if (setId) return setId(item);
       const id = newIds?.[index] ?? (hasIds ? (getItemId(item, idField) ?? faker.string.uuid()) : undefined);
       return id === undefined ? item : withId(item, idField, id);
     };
 
-    const isRepeat = this.#createRepeatCheck(name, existing, idField);
+    const isDuplicateLink = this.#createDuplicateLinkCheck(name, existing, idField);
     const items: Json[] = [];
     while (items.length < count) {
       const item = createValidItem(
         name,
         () => createItem(items.length),
-        isRepeat,
-        (candidate) => guard.validate(name, undefined, candidate),
+        isDuplicateLink,
+        (candidate) => checks.validate(name, undefined, candidate),
       );
       if (items.length % ITEMS_PER_HEAP_CHECK === 0)
         requireHeap(
-          HEAP_FACTOR * estimateParsedBytes(stringify(item)) * (count - items.length),
+          WRITE_MEMORY_FACTOR * estimateParsedBytes(stringify(item)) * (count - items.length),
           `Generating ${quote(name)}`,
         );
       items.push(item);
@@ -189,10 +189,11 @@ class ItemGenerator implements KnownCollections {
    * Returns a function that records an item's foreign keys, and returns true if an earlier item had the same ones. This
    * applies only to a join collection, whose items hold nothing but an id and foreign keys.
    */
-  #createRepeatCheck(name: string, existing: readonly Json[], idField: string): (item: Json) => boolean {
+  #createDuplicateLinkCheck(name: string, existing: readonly Json[], idField: string): (item: Json) => boolean {
     const [first] = existing;
     const keys = Object.keys(isObject(first) ? first : {}).filter((key) => key !== idField);
-    if (keys.length < 2 || keys.some((key) => findTarget(this, name, key, []) === undefined)) return () => false;
+    if (keys.length < 2 || keys.some((key) => findReferencedCollection(this, name, key, []) === undefined))
+      return () => false;
     const getPair = (item: Json): string => stringify(keys.map((key) => getField(item, key) ?? null));
     const pairs = new Set(existing.map(getPair));
     return (item) => pairs.size === pairs.add(getPair(item)).size;
@@ -202,13 +203,13 @@ class ItemGenerator implements KnownCollections {
 function createValidItem(
   name: string,
   create: () => Json,
-  isRepeat: (item: Json) => boolean,
+  isDuplicateLink: (item: Json) => boolean,
   validate: (item: Json) => Json,
 ): Json {
   for (let tries = 1; ; tries++) {
     const item = create();
     const isLastTry = tries === MAX_TRIES;
-    if (!isLastTry && isRepeat(item)) continue;
+    if (!isLastTry && isDuplicateLink(item)) continue;
     try {
       return validate(item);
     } catch (error) {

@@ -2,7 +2,7 @@ import type { Faker } from '@faker-js/faker';
 import { getField, type JsonObject } from '../json/value.js';
 import { Collection } from '../store/collection.js';
 import type { Id } from '../store/ids.js';
-import type { PlanContext } from '../store/plan/guard.js';
+import type { PlanContext } from '../store/plan/plan-context.js';
 import { assignIds } from '../store/plan/new-ids.js';
 
 /** The length of the short random ids of the json-server dialects. */
@@ -13,7 +13,7 @@ const SHORT_ID_LENGTH = 11;
  * else the dialect decides. Returns undefined for text ids, such as slugs, which are generated like any other field.
  */
 export function createIds(
-  { dataset, guard }: PlanContext,
+  { dataset, checks }: PlanContext,
   name: string,
   count: number,
   idSchema: JsonObject,
@@ -24,12 +24,12 @@ export function createIds(
   const { highestInteger, highestNumericStringId, hasNonNumericIds } = collection.idSummary;
   const isEmpty = collection.size === 0;
   const type = getField(idSchema, 'type');
-  const isCounted = isEmpty
+  const isSequential = isEmpty
     ? type === 'integer' || type === 'number'
     : (highestInteger ?? highestNumericStringId) !== undefined && !hasNonNumericIds;
   if (idRule.isAlwaysUuid && type !== 'integer') return Array.from({ length: count }, () => faker.string.uuid());
-  if (!isCounted && (!isEmpty || type === 'string')) return undefined;
-  if (!isCounted && idRule.firstSequentialId === undefined)
+  if (!isSequential && (!isEmpty || type === 'string')) return undefined;
+  if (!isSequential && idRule.firstSequentialId === undefined)
     return Array.from({ length: count }, () => faker.string.alphanumeric(SHORT_ID_LENGTH));
   // Generated ids start at 1 in every dialect, because a front end may treat a foreign key of 0 as missing.
   const firstSequentialId = Math.max(Number(idSchema.minimum ?? 1), Number(idSchema.exclusiveMinimum ?? 0) + 1);
@@ -38,6 +38,6 @@ export function createIds(
     collection,
     Array.from({ length: count }, () => ({})),
     rule,
-    (id) => guard.isRetiredId(name, id),
+    (id) => checks.isRetiredId(name, id),
   );
 }

@@ -2,7 +2,7 @@ import type { Faker } from '@faker-js/faker';
 import { isNumber, type JsonNumber, numberFromLiteral, toDouble } from '../json/number.js';
 import { getField, type JsonObject } from '../json/value.js';
 import { compileTimeShift, createTime, isDateName } from './dates.js';
-import { type Field, isFixedSet, type ValueGenerator } from './field.js';
+import { type Field, isEnumLike, type ValueGenerator } from './field.js';
 
 interface Range {
   readonly min: number;
@@ -51,21 +51,22 @@ export function countDecimals(text: string): number {
  * is widened: to the usual range for the field's name if that contains the value, and otherwise around the value.
  */
 function findRange(name: string, values: readonly number[]): Range {
-  const byName = findRangeByName(name);
-  if (values.length === 0) return byName ?? DEFAULT_RANGE;
+  const rangeForName = findRangeByName(name);
+  if (values.length === 0) return rangeForName ?? DEFAULT_RANGE;
   const min = values.reduce((a, b) => Math.min(a, b));
   const max = values.reduce((a, b) => Math.max(a, b));
   const decimals = values.reduce((most, value) => Math.max(most, countDecimals(String(value))), 0);
   if (min < max) return { min, max, decimals };
-  const isMoney = byName?.decimals === 2;
-  if (byName && !isMoney && min >= byName.min && min <= byName.max) return { ...byName, decimals };
+  const isMoney = rangeForName?.decimals === 2;
+  if (rangeForName && !isMoney && min >= rangeForName.min && min <= rangeForName.max)
+    return { ...rangeForName, decimals };
   if (min === 0) return { min, max: 10, decimals };
   if (/\byear\b/.test(name) && min > 1000) return { min: min - 5, max: min + 5, decimals };
   if (/\brating$/.test(name) && min <= 10) return { min: 1, max: 10, decimals };
   if (MEASURE_NAME.test(name) && min > 0) return { min: min * 0.85, max: min * 1.15, decimals };
   // The range ends at twice the value, but within 32 bits, because more would change the field's type in GraphQL.
-  const far = Math.abs(min) <= MAX_INT32 ? Math.min(Math.abs(min) * 2, MAX_INT32) : Math.abs(min);
-  const ends = [min / 2, Math.sign(min) * far];
+  const farEnd = Math.abs(min) <= MAX_INT32 ? Math.min(Math.abs(min) * 2, MAX_INT32) : Math.abs(min);
+  const ends = [min / 2, Math.sign(min) * farEnd];
   return { min: Math.min(...ends), max: Math.max(...ends), decimals: isMoney && decimals > 0 ? 2 : decimals };
 }
 
@@ -95,8 +96,8 @@ function compileRange(field: Field, values: readonly number[], schema: JsonObjec
   const [lowest, highest] = getAllowedSteps(schema, step);
   let first = Math.max(Math.ceil(range.min / step - 1e-9), lowest);
   let last = Math.min(Math.floor(range.max / step + 1e-9), highest);
-  const isGuess = values.length === 0 && !findRangeByName(field.name);
-  if (first >= last || (isGuess && highest - lowest < MAX_INT32 / 2)) {
+  const isDefaultRange = values.length === 0 && !findRangeByName(field.name);
+  if (first >= last || (isDefaultRange && highest - lowest < MAX_INT32 / 2)) {
     // The preferred range is empty or only a guess, so use the schema's bounds where it has any.
     const span = Math.ceil((range.max - range.min) / step);
     first = Number.isFinite(lowest) ? lowest : Number.isFinite(highest) ? highest - span : first;
@@ -105,8 +106,8 @@ function compileRange(field: Field, values: readonly number[], schema: JsonObjec
   const digits = countDecimals(step.toFixed(MAX_DECIMALS).replace(/0+$/, ''));
   const isPaired = PAIRED_NAME.test(field.name) && !field.isElement;
   return (context) => {
-    const level = isPaired ? context.level : context.faker.number.float();
-    return Number((Math.floor(first + level * (last - first + 1)) * step).toFixed(digits));
+    const rangeFraction = isPaired ? context.rangeFraction : context.faker.number.float();
+    return Number((Math.floor(first + rangeFraction * (last - first + 1)) * step).toFixed(digits));
   };
 }
 
@@ -122,7 +123,7 @@ export function replaceDigits(faker: Faker, digits: string): string {
  */
 function compileElementId(values: readonly number[]): ValueGenerator<number> {
   const first = values.reduce((a, b) => Math.min(a, b), values[0] ?? 1);
-  if (new Set(values).size < values.length) return ({ parent }) => first + (parent?.position ?? 0);
+  if (new Set(values).size < values.length) return ({ parent }) => first + (parent?.elementIndex ?? 0);
   let last = values.reduce((a, b) => Math.max(a, b), 0);
   return () => ++last;
 }
@@ -140,7 +141,7 @@ export function compileNumber(field: Field<JsonNumber>, schema: JsonObject): Val
   }
   if (key === 'id' && owner.isElement) return compileElementId(values) as ValueGenerator<JsonNumber>;
   // An enum-like field reuses its example. So does a foreign key, such as `ownerId`, whose collection is unknown.
-  if (isFixedSet(field, 8, 3) || (values.length > 0 && /. id$/.test(name))) return (_, example = first) => example;
+  if (isEnumLike(field, 8, 3) || (values.length > 0 && /. id$/.test(name))) return (_, example = first) => example;
   if (isDateName(name) && values.length > 0 && values.every((value) => value >= MIN_EPOCH_SECONDS)) {
     const unitMs = toDouble(first) >= MIN_EPOCH_MS ? 1 : 1000;
     const shift = compileTimeShift(

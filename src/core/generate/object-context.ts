@@ -27,7 +27,7 @@ export interface ItemContext {
 }
 
 /** Below this number of existing items, their values are too few to show a field's whole range. */
-export const FEW_EXAMPLES = 10;
+export const MIN_REPRESENTATIVE_EXAMPLES = 10;
 
 /** Makes the fields of one new object agree with each other, as its name and its email should. */
 export class ObjectContext {
@@ -35,9 +35,9 @@ export class ObjectContext {
   #person: Person | undefined;
   #place: Place | undefined;
   #label: string | undefined;
-  #level: number | undefined;
+  #rangeFraction: number | undefined;
   /** The index of the list element that is being generated in this object. The element's `id` is derived from it. */
-  position = 0;
+  elementIndex = 0;
 
   constructor(
     readonly item: ItemContext,
@@ -67,8 +67,8 @@ export class ObjectContext {
    * A random number from 0 to 1. Related numbers, such as `minPrice` and `maxPrice`, each lie this far along their own
    * range, so that they stay in order.
    */
-  get level(): number {
-    return (this.#level ??= this.faker.number.float());
+  get rangeFraction(): number {
+    return (this.#rangeFraction ??= this.faker.number.float());
   }
 
   /** The object's name or title, from which its slug is made too. */

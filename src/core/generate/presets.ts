@@ -6,8 +6,11 @@ const oneOf = (...choices: string[]): JsonObject => ({ enum: choices });
  * Returns an object schema. The fields in the space-separated `keys` get an empty schema, so the generator chooses
  * their types and values from their names.
  */
-function defineObject(keys: string, others: JsonObject = {}): JsonObject {
-  return { type: 'object', properties: { ...Object.fromEntries(keys.split(' ').map((key) => [key, {}])), ...others } };
+function defineObject(keys: string, fieldSchemas: JsonObject = {}): JsonObject {
+  return {
+    type: 'object',
+    properties: { ...Object.fromEntries(keys.split(' ').map((key) => [key, {}])), ...fieldSchemas },
+  };
 }
 
 const ADDRESS = defineObject('street city state zipCode country');

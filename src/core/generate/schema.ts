@@ -57,7 +57,7 @@ export function flattenSchema(schema: Json | undefined, resolveRef: RefResolver,
  * Returns a schema that requires the property of an OpenAPI discriminator. Its value must be the alias or the schema
  * name of `branch`, unless the branch's own `const` or `enum` says otherwise.
  */
-function requireDiscriminator(discriminator: Json | undefined, branch: Json, resolveRef: RefResolver): JsonObject {
+function buildDiscriminatorSchema(discriminator: Json | undefined, branch: Json, resolveRef: RefResolver): JsonObject {
   const property = getField(discriminator, 'propertyName');
   const reference = getField(branch, '$ref');
   if (typeof property !== 'string' || typeof reference !== 'string') return {};
@@ -82,12 +82,14 @@ function requireDiscriminator(discriminator: Json | undefined, branch: Json, res
 export function listBranches(schema: JsonObject, resolveRef: RefResolver): JsonObject[] {
   const keyword = ['oneOf', 'anyOf'].find((name) => getList(schema, name).length > 0);
   if (keyword === undefined) return getList(schema, 'type').map((type) => ({ ...schema, type }));
-  const { [keyword]: _, discriminator, ...shared } = schema;
+  const { [keyword]: _, discriminator, ...sharedKeywords } = schema;
   return getList(schema, keyword).map((branch) => {
     const flattened = flattenSchema(branch, resolveRef);
     // A branch may extend its parent schema, and so inherit the same `oneOf` or `anyOf`. Clear it to avoid a loop.
     const branchSchema = flattened[keyword] === schema[keyword] ? { ...flattened, [keyword]: [] } : flattened;
-    return [shared, branchSchema, requireDiscriminator(discriminator, branch, resolveRef)].reduce(mergeSchemas);
+    return [sharedKeywords, branchSchema, buildDiscriminatorSchema(discriminator, branch, resolveRef)].reduce(
+      mergeSchemas,
+    );
   });
 }
 
@@ -96,9 +98,9 @@ export function listBranches(schema: JsonObject, resolveRef: RefResolver): JsonO
  * `if` by chance, so it still has to be validated.
  */
 export function listConditionBranches(schema: JsonObject, resolveRef: RefResolver): JsonObject[] {
-  const shared = buildObject(Object.entries(schema).filter(([keyword]) => !/^(?:if|then|else)$/.test(keyword)));
+  const sharedKeywords = buildObject(Object.entries(schema).filter(([keyword]) => !/^(?:if|then|else)$/.test(keyword)));
   return [[schema.if, schema.then], [schema.else]].map((parts) =>
-    parts.map((part) => flattenSchema(part, resolveRef)).reduce(mergeSchemas, shared),
+    parts.map((part) => flattenSchema(part, resolveRef)).reduce(mergeSchemas, sharedKeywords),
   );
 }
 

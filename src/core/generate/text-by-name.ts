@@ -50,14 +50,14 @@ const createPersonName: TextGenerator = ({ person }, example) =>
   example !== undefined && countWords(example) === 1 ? person.firstName : `${person.firstName} ${person.lastName}`;
 
 /** Whether the example is a country or region code of two letters, such as `US` or `TX`. */
-const isCode = (example: string | undefined): boolean => /^[A-Z]{2}$/.test(example ?? '');
+const isTwoLetterCode = (example: string | undefined): boolean => /^[A-Z]{2}$/.test(example ?? '');
 
 function oneOf(...choices: string[]): TextGenerator {
   return ({ faker }) => faker.helpers.arrayElement(choices);
 }
 
 /** Each pattern is tested against a field's name in lower-case words, such as `first name`. The first match wins. */
-const GENERATORS: readonly (readonly [RegExp, TextGenerator])[] = [
+const GENERATORS_BY_NAME: readonly (readonly [RegExp, TextGenerator])[] = [
   [/\be ?mail(?: address)?$/, createEmail],
   [/^(?:user ?name|login|handle|nick ?name)$/, createUsername],
   [/^(?:first|given) ?name$|^first$/, ({ person }) => person.firstName],
@@ -88,7 +88,7 @@ const GENERATORS: readonly (readonly [RegExp, TextGenerator])[] = [
   ],
   [/\b(?:city|town|location|venue)$/, ({ place }) => place.city],
   [/\bcountry code$/, ({ place }) => place.countryCode],
-  [/\bcountry$/, ({ place }, example) => (isCode(example) ? place.countryCode : place.country)],
+  [/\bcountry$/, ({ place }, example) => (isTwoLetterCode(example) ? place.countryCode : place.country)],
   [/\b(?:zip|postal|post) ?code$|^zip$/, ({ faker }) => faker.location.zipCode('#####')],
   [/\btime ?zone$/, ({ faker }) => faker.location.timeZone()],
   [/\b(?:catch ?phrase|slogan|tagline)$/, ({ faker }) => faker.company.catchPhrase()],
@@ -133,8 +133,8 @@ export function findTextGenerator(field: Field): TextGenerator | undefined {
   if (name === 'text' && /\b(?:todo|task)$/.test(owner.name)) return ({ label }) => label;
   if (/^(?:url|src)$/.test(name) && IMAGE_NAME.test(owner.name)) return createImageUrl;
   if (/^(?:state|province|region)$/.test(name) && /\b(?:address|location)$/.test(owner.name))
-    return ({ place }, example) => (isCode(example) ? place.regionCode : place.region);
-  const generator = GENERATORS.find(([pattern]) => pattern.test(name))?.[1];
+    return ({ place }, example) => (isTwoLetterCode(example) ? place.regionCode : place.region);
+  const generator = GENERATORS_BY_NAME.find(([pattern]) => pattern.test(name))?.[1];
   if (generator) return generator;
   if (isPersonName(name.replace(/ name$/, '')) || /\bby$/.test(name))
     return owner.isPerson ? ({ faker }) => faker.person.fullName() : createPersonName;
@@ -145,6 +145,8 @@ export function findTextGenerator(field: Field): TextGenerator | undefined {
 
 /** Returns a generator of absolute URLs, which lead to pictures if the field's name suggests it. */
 export function compileUrl(field: Field): TextGenerator {
-  const byName = findTextGenerator(field);
-  return byName === createImageUrl || byName === createAvatarUrl ? byName : (context) => createUrl(context, undefined);
+  const generatorForName = findTextGenerator(field);
+  return generatorForName === createImageUrl || generatorForName === createAvatarUrl
+    ? generatorForName
+    : (context) => createUrl(context, undefined);
 }

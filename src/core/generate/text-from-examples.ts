@@ -1,7 +1,7 @@
 import type { Faker } from '@faker-js/faker';
 import { WEEKDAYS } from './date-formats.js';
 import { compileDateText, createTimeOfDay, TIME_OF_DAY } from './dates.js';
-import { type Field, isFixedSet, type ValueGenerator } from './field.js';
+import { type Field, isEnumLike, type ValueGenerator } from './field.js';
 import { compileNumber, countDecimals, replaceDigits } from './numbers.js';
 import { capitalize, createTitle } from './prose.js';
 import { compileProse, compileUrl, countWords, createEmail, createSlug, findTextGenerator } from './text-by-name.js';
@@ -36,12 +36,12 @@ const FORMATS: readonly (readonly [RegExp, TextGenerator])[] = [
   [new RegExp(`^(?:${WEEKDAYS.join('|')})$`), ({ faker }) => faker.helpers.arrayElement(WEEKDAYS)],
 ];
 
-const keepExample: TextGenerator = (_, example = '') => example;
+const reuseExample: TextGenerator = (_, example = '') => example;
 
 /** Replaces an example's digits with random ones, except a calling code (`+49`) and a year (`INV-2024-17`). */
 const replaceCodeDigits: TextGenerator = ({ faker }, example = '') =>
-  example.replaceAll(/\+\d{1,3}(?=\D)|(?<!\d)20\d\d(?=[-/]\d)|(\d+)/g, (kept, digits?: string) =>
-    digits === undefined ? kept : replaceDigits(faker, digits),
+  example.replaceAll(/\+\d{1,3}(?=\D)|(?<!\d)20\d\d(?=[-/]\d)|(\d+)/g, (match, digits?: string) =>
+    digits === undefined ? match : replaceDigits(faker, digits),
   );
 
 function isLoremIpsum(faker: Faker, examples: readonly string[]): boolean {
@@ -91,32 +91,32 @@ const createGender: TextGenerator = ({ person }, example = '') => {
   return example === example.toUpperCase() ? word.toUpperCase() : /^[A-Z]/.test(example) ? capitalize(word) : word;
 };
 
-function compileFilledText(field: Field<string>, faker: Faker): TextGenerator {
+function compileNonEmptyText(field: Field<string>, faker: Faker): TextGenerator {
   const { name, examples } = field;
   const allMatch = (pattern: RegExp): boolean => examples.every((example) => pattern.test(example));
   if (allMatch(EMAIL)) return createEmail;
-  const byFormat = compileDateText(field) ?? FORMATS.find(([pattern]) => allMatch(pattern))?.[1];
-  if (byFormat) return byFormat;
-  const byName = findTextGenerator(field);
-  if (/^(?:gender|sex)$/.test(name)) return allMatch(/^(?:(?:fe)?male|[fm])$/i) ? createGender : keepExample;
+  const generatorForFormat = compileDateText(field) ?? FORMATS.find(([pattern]) => allMatch(pattern))?.[1];
+  if (generatorForFormat) return generatorForFormat;
+  const generatorForName = findTextGenerator(field);
+  if (/^(?:gender|sex)$/.test(name)) return allMatch(/^(?:(?:fe)?male|[fm])$/i) ? createGender : reuseExample;
   const isGrade = /\b(?:rating|grade|class)$/.test(name) && !allMatch(/^[\d.]+$/);
   const isLetterCode = /\bcode$/.test(name) && !/\bcountry\b/.test(`${field.owner.name} ${name}`) && allMatch(/^\D+$/);
-  if (isGrade || isLetterCode || allMatch(FILE_REFERENCE) || isFixedSet(field, 24, 2)) return keepExample;
+  if (isGrade || isLetterCode || allMatch(FILE_REFERENCE) || isEnumLike(field, 24, 2)) return reuseExample;
   if (name === 'id') return createId;
   if (allMatch(ABSOLUTE_URL)) return compileUrl(field);
   if (allMatch(/^-?\d+\.\d+$/)) return compileDecimalText(field);
   if (allMatch(CODE) && !/\b(?:name|title|street|address|slug)$/.test(name)) return replaceCodeDigits;
   if (isLoremIpsum(faker, examples)) return createLoremIpsum;
   // A foreign key, such as `ownerId`, whose collection is unknown reuses the ids of the existing items.
-  if (/. id$/.test(name) && allMatch(SLUG)) return keepExample;
-  return byName ?? compileUnknownText(field);
+  if (/. id$/.test(name) && allMatch(SLUG)) return reuseExample;
+  return generatorForName ?? compileUnknownText(field);
 }
 
 /** Returns a generator of text that looks like the field's examples. An empty example stays empty. */
 export function compileTextFromExamples(field: Field<string>, faker: Faker): TextGenerator {
   const examples = field.examples.filter((example) => example.trim() !== '');
-  if (examples.length === 0) return keepExample;
-  const create = compileFilledText({ ...field, examples }, faker);
+  if (examples.length === 0) return reuseExample;
+  const create = compileNonEmptyText({ ...field, examples }, faker);
   return (context, example = faker.helpers.arrayElement(examples)) =>
     example.trim() === '' ? example : create(context, example);
 }

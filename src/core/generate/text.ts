@@ -52,10 +52,10 @@ function compileFormat(format: unknown, field: Field): TextGenerator | undefined
   }
 }
 
-function compileByName(field: Field): TextGenerator {
+function compileTextByName(field: Field): TextGenerator {
   const { name } = field;
-  const byDate = isDateName(name) ? compileFormat(isDayName(name) ? 'date' : 'date-time', field) : undefined;
-  return byDate ?? findTextGenerator(field) ?? (({ faker }) => createTitle(faker));
+  const dateGenerator = isDateName(name) ? compileFormat(isDayName(name) ? 'date' : 'date-time', field) : undefined;
+  return dateGenerator ?? findTextGenerator(field) ?? (({ faker }) => createTitle(faker));
 }
 
 /** Returns a generator of text that matches `pattern`, or undefined if randexp does not support its syntax. */
@@ -84,11 +84,13 @@ function withConstraints(create: TextGenerator, schema: JsonObject, faker: Faker
   const [min, max] = [Number(minLength ?? 0), Number(maxLength ?? Infinity)];
   const regExp = typeof pattern === 'string' ? compileLenientRegExp(pattern) : undefined;
   const createMatch = typeof pattern === 'string' ? compilePattern(pattern, faker, min) : undefined;
-  const fits = (text: string): boolean => text.length >= min && text.length <= max && regExp?.test(text) !== false;
+  const meetsConstraints = (text: string): boolean =>
+    text.length >= min && text.length <= max && regExp?.test(text) !== false;
   return (context, example) => {
     let text = create(context, example);
-    for (let tries = 0; tries < MAX_TRIES * MAX_TRIES && createMatch && !fits(text); tries++) text = createMatch();
-    if (fits(text)) return text;
+    for (let tries = 0; tries < MAX_TRIES * MAX_TRIES && createMatch && !meetsConstraints(text); tries++)
+      text = createMatch();
+    if (meetsConstraints(text)) return text;
     while (text.length < min) text += ` ${createTitle(faker)}`;
     return text.slice(0, max).trimEnd().padEnd(min, '.');
   };
@@ -99,32 +101,32 @@ function withConstraints(create: TextGenerator, schema: JsonObject, faker: Faker
  * is still a duplicate gets a number at its end, or before the `@` of an email address.
  */
 function withUniqueValues(create: TextGenerator, examples: readonly string[], maxLength: number): TextGenerator {
-  const taken = new Set(examples.map((example) => example.toLowerCase()));
+  const usedValues = new Set(examples.map((example) => example.toLowerCase()));
   const lastNumbers = new Map<string, number>();
   return (context, example) => {
     let base = create(context, example);
     if (base === '') return base;
-    for (let tries = 0; tries < MAX_TRIES && taken.has(base.toLowerCase()) && /\d/.test(base); tries++)
+    for (let tries = 0; tries < MAX_TRIES && usedValues.has(base.toLowerCase()) && /\d/.test(base); tries++)
       base = create(context, example);
     let text = base;
-    while (taken.has(text.toLowerCase())) {
+    while (usedValues.has(text.toLowerCase())) {
       const number = String((lastNumbers.get(base) ?? 1) + 1);
       lastNumbers.set(base, Number(number));
       const domain = EMAIL.test(base) ? base.slice(base.lastIndexOf('@')) : '';
       const stemLength = Math.min(base.length, maxLength - number.length) - domain.length;
       text = base.slice(0, stemLength) + number + domain;
     }
-    taken.add(text.toLowerCase());
+    usedValues.add(text.toLowerCase());
     return text;
   };
 }
 
 export function compileText(field: Field<string>, schema: JsonObject, faker: Faker): TextGenerator {
   const { name, examples } = field;
-  const natural =
+  const createUnconstrained =
     compileFormat(schema.format, field) ??
-    (examples.length > 0 ? compileTextFromExamples(field, faker) : compileByName(field));
-  const create = withConstraints(natural, schema, faker);
+    (examples.length > 0 ? compileTextFromExamples(field, faker) : compileTextByName(field));
+  const create = withConstraints(createUnconstrained, schema, faker);
   const isEmail = schema.format === 'email' || examples.some((example) => EMAIL.test(example));
   const isUnique = isEmail || (UNIQUE_NAME.test(name) && new Set(examples).size === examples.length);
   return isUnique ? withUniqueValues(create, examples, Number(schema.maxLength ?? Infinity)) : create;

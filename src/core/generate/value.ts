@@ -12,12 +12,12 @@ import {
 } from '../json/value.js';
 import { describeOwner, type Field, type GeneratorEnvironment, toWords, type ValueGenerator } from './field.js';
 import { compileNumber, findRangeByName } from './numbers.js';
-import { FEW_EXAMPLES, ObjectContext } from './object-context.js';
+import { MIN_REPRESENTATIVE_EXAMPLES, ObjectContext } from './object-context.js';
 import { flattenSchema, getList, getSchemaType, listBranches, listConditionBranches } from './schema.js';
 import { compileText } from './text.js';
 
 /** Deeper than this, a schema's optional fields are left out and its lists get their minimum length. */
-const FULL_DEPTH = 4;
+const MAX_OPTIONAL_DEPTH = 4;
 const MAX_DEPTH = 40;
 /** How often a field that may be null is null, if no examples show it. */
 const NULL_PROBABILITY = 0.1;
@@ -27,7 +27,7 @@ const TRIES_PER_ELEMENT = 10;
 const BOOLEAN_NAME = /^(?:is|has|can)\b|\b(?:active|enabled|completed|done|published|verified|featured|read|in stock)$/;
 
 /** What is passed down while the generators of nested fields are compiled. */
-interface Position {
+interface CompileContext {
   readonly environment: GeneratorEnvironment;
   /** The `properties` of the schemas of the objects around the value, to notice a schema that contains itself. */
   readonly ancestors: readonly (Json | undefined)[];
@@ -45,21 +45,27 @@ function guessType(name: string): string {
 }
 
 /** Compiles on first use. A large schema has many branches and fields that no generated value ever reaches. */
-function compileLazily(field: Field, position: Position): ValueGenerator {
+function compileLazily(field: Field, compileContext: CompileContext): ValueGenerator {
   let generator: ValueGenerator | undefined;
-  return (context, example) => (generator ??= compileAt(field, position))(context, example);
+  return (context, example) => (generator ??= compileField(field, compileContext))(context, example);
 }
 
 /** Whether generation should stop nesting, because the value is deep or its schema contains itself. */
-function isTooDeep({ ancestors }: Position): boolean {
+function isTooDeep({ ancestors }: CompileContext): boolean {
   const last = ancestors.at(-1);
-  return ancestors.length > FULL_DEPTH || (last !== undefined && ancestors.indexOf(last) < ancestors.length - 1);
+  return (
+    ancestors.length > MAX_OPTIONAL_DEPTH || (last !== undefined && ancestors.indexOf(last) < ancestors.length - 1)
+  );
 }
 
-function compileObject(field: Field<JsonObject>, schema: JsonObject, outer: Position): ValueGenerator<JsonObject> {
+function compileObject(
+  field: Field<JsonObject>,
+  schema: JsonObject,
+  outerCompileContext: CompileContext,
+): ValueGenerator<JsonObject> {
   const properties = isObject(schema.properties) ? schema.properties : {};
-  const position = { ...outer, ancestors: [...outer.ancestors, schema.properties] };
-  if (position.ancestors.length > MAX_DEPTH && field.examples.length === 0)
+  const compileContext = { ...outerCompileContext, ancestors: [...outerCompileContext.ancestors, schema.properties] };
+  if (compileContext.ancestors.length > MAX_DEPTH && field.examples.length === 0)
     throw new Problem('cannot_generate', `The schema requires ${quote(field.key)} inside itself without end.`);
   const examplesByKey = new Map<string, Json[]>();
   for (const example of field.examples) {
@@ -70,12 +76,12 @@ function compileObject(field: Field<JsonObject>, schema: JsonObject, outer: Posi
     }
   }
   const required = getList(schema, 'required').map(String);
-  const { isResponse, resolveRef } = position.environment;
-  const isWanted = (key: string): boolean => {
+  const { isResponse, resolveRef } = compileContext.environment;
+  const isAlwaysGenerated = (key: string): boolean => {
     if (isResponse && flattenSchema(getField(properties, key), resolveRef).writeOnly === true) return false;
-    return required.includes(key) || (!examplesByKey.has(key) && !isTooDeep(position));
+    return required.includes(key) || (!examplesByKey.has(key) && !isTooDeep(compileContext));
   };
-  const schemaKeys = [...new Set([...Object.keys(properties), ...required])].filter(isWanted);
+  const schemaKeys = [...new Set([...Object.keys(properties), ...required])].filter(isAlwaysGenerated);
   const isAllowed = (key: string): boolean => schema.additionalProperties !== false || Object.hasOwn(properties, key);
   const owner = describeOwner(field.name, [...examplesByKey.keys(), ...schemaKeys], field.isElement === true);
 
@@ -83,10 +89,17 @@ function compileObject(field: Field<JsonObject>, schema: JsonObject, outer: Posi
   for (const key of new Set([...examplesByKey.keys(), ...schemaKeys])) {
     const examples = examplesByKey.get(key) ?? [];
     const fieldSchema = getField(properties, key) ?? schema.additionalProperties;
-    generators.set(key, compileLazily({ key, name: toWords(key), owner, examples, schema: fieldSchema }, position));
+    generators.set(
+      key,
+      compileLazily({ key, name: toWords(key), owner, examples, schema: fieldSchema }, compileContext),
+    );
   }
   return (parent, example) => {
-    const context = new ObjectContext(parent.item, owner, outer.ancestors.length > 0 ? parent : undefined);
+    const context = new ObjectContext(
+      parent.item,
+      owner,
+      outerCompileContext.ancestors.length > 0 ? parent : undefined,
+    );
     const keys = example ? new Set([...Object.keys(example).filter(isAllowed), ...schemaKeys]) : schemaKeys;
     return buildObject(
       Array.from(keys, (key) => [key, generators.get(key)?.(context, getField(example, key)) ?? null]),
@@ -98,7 +111,7 @@ function compileObject(field: Field<JsonObject>, schema: JsonObject, outer: Posi
 function compileTuple(
   field: Field<JsonArray>,
   schema: JsonObject,
-  position: Position,
+  compileContext: CompileContext,
 ): ValueGenerator<JsonArray> | undefined {
   const schemas = [...getList(schema, 'prefixItems'), ...getList(schema, 'items')];
   const length =
@@ -108,44 +121,58 @@ function compileTuple(
     return undefined;
   const generators = Array.from({ length }, (_, index) => {
     const examples = field.examples.map((example) => example[index] ?? null);
-    const [only] = examples;
+    const [onlyExample] = examples;
     // A single coordinate is varied only a little, so that it stays on the globe.
-    const nearby =
-      examples.length === 1 && typeof only === 'number' ? { minimum: only - 1, maximum: only + 1 } : undefined;
-    return compileLazily({ ...field, examples, schema: schemas[index] ?? nearby }, position);
+    const nearbySchema =
+      examples.length === 1 && typeof onlyExample === 'number'
+        ? { minimum: onlyExample - 1, maximum: onlyExample + 1 }
+        : undefined;
+    return compileLazily({ ...field, examples, schema: schemas[index] ?? nearbySchema }, compileContext);
   });
   return (context, example) => generators.map((create, index) => create(context, example?.[index]));
 }
 
-function compileList(field: Field<JsonArray>, schema: JsonObject, position: Position): ValueGenerator<JsonArray> {
+function compileList(
+  field: Field<JsonArray>,
+  schema: JsonObject,
+  compileContext: CompileContext,
+): ValueGenerator<JsonArray> {
   const elements = field.examples.flat();
   const createElement = compileLazily(
     { ...field, examples: elements, schema: schema.items, isElement: true },
-    position,
+    compileContext,
   );
   const minItems = Number(schema.minItems ?? 0);
   const maxItems =
-    elements.length === 0 && (schema.items === undefined || isTooDeep(position))
+    elements.length === 0 && (schema.items === undefined || isTooDeep(compileContext))
       ? minItems
       : Number(schema.maxItems ?? Infinity);
   return (context, example) => {
     const { faker, item } = context;
     const longest = Math.max((example?.length ?? 0) + 1, USUAL_MAX_ELEMENTS);
-    const keepsLength = example && elements.length > 0 && (example.length === 0 || item.exampleCount >= FEW_EXAMPLES);
-    const wanted = keepsLength ? example.length : faker.number.int({ min: Math.max(1, longest - 3), max: longest });
-    const length = Math.min(Math.max(position.environment.copiesExamples ? 1 : wanted, minItems), maxItems);
+    const keepsLength =
+      example && elements.length > 0 && (example.length === 0 || item.exampleCount >= MIN_REPRESENTATIVE_EXAMPLES);
+    const preferredLength = keepsLength
+      ? example.length
+      : faker.number.int({ min: Math.max(1, longest - 3), max: longest });
+    const length = Math.min(
+      Math.max(compileContext.environment.copiesExamples ? 1 : preferredLength, minItems),
+      maxItems,
+    );
     const list: Json[] = [];
     for (let tries = 0; list.length < length && tries < length * TRIES_PER_ELEMENT; tries++) {
-      context.position = list.length;
-      const sameElement = example?.[list.length % example.length];
+      context.elementIndex = list.length;
+      const elementAtIndex = example?.[list.length % example.length];
       // An object is modelled on the example's element at the same index, so that its dates match the item's other
       // dates. Any other element is modelled on a random element from any existing item.
-      const model = isObject(sameElement) || elements.length === 0 ? sameElement : faker.helpers.arrayElement(elements);
+      const model =
+        isObject(elementAtIndex) || elements.length === 0 ? elementAtIndex : faker.helpers.arrayElement(elements);
       const element = createElement(context, model);
       const mustDiffer =
-        schema.uniqueItems === true || (!isObject(element) && list.length >= minItems && length <= FEW_EXAMPLES);
-      const isMissingKey = element === null && model !== null && list.length >= minItems;
-      if (!isMissingKey && !(mustDiffer && list.some((other) => isEqual(other, element)))) list.push(element);
+        schema.uniqueItems === true ||
+        (!isObject(element) && list.length >= minItems && length <= MIN_REPRESENTATIVE_EXAMPLES);
+      const isMissingForeignKey = element === null && model !== null && list.length >= minItems;
+      if (!isMissingForeignKey && !(mustDiffer && list.some((other) => isEqual(other, element)))) list.push(element);
     }
     return list;
   };
@@ -154,35 +181,43 @@ function compileList(field: Field<JsonArray>, schema: JsonObject, position: Posi
 function compileBoolean({ examples }: Field): ValueGenerator {
   const hasBoth = examples.includes(true) && examples.includes(false);
   return ({ faker, item }, example) =>
-    example !== undefined && (hasBoth || item.exampleCount >= FEW_EXAMPLES) ? example : faker.datatype.boolean();
+    example !== undefined && (hasBoth || item.exampleCount >= MIN_REPRESENTATIVE_EXAMPLES)
+      ? example
+      : faker.datatype.boolean();
 }
 
-function compileByType(type: string, field: Field, schema: JsonObject, position: Position): ValueGenerator {
+function compileByType(type: string, field: Field, schema: JsonObject, compileContext: CompileContext): ValueGenerator {
   switch (type) {
     case 'null':
       return () => null;
     case 'boolean':
       return compileBoolean(field);
     case 'object':
-      return compileObject(field as Field<JsonObject>, schema, position) as ValueGenerator;
+      return compileObject(field as Field<JsonObject>, schema, compileContext) as ValueGenerator;
     case 'array': {
       const list = field as Field<JsonArray>;
-      return (compileTuple(list, schema, position) ?? compileList(list, schema, position)) as ValueGenerator;
+      return (compileTuple(list, schema, compileContext) ??
+        compileList(list, schema, compileContext)) as ValueGenerator;
     }
     default:
-      return (position.environment.findForeignKey?.({ ...field, schema }) ??
+      return (compileContext.environment.findForeignKey?.({ ...field, schema }) ??
         (type === 'number'
           ? compileNumber(field as Field<JsonNumber>, schema)
-          : compileText(field as Field<string>, schema, position.environment.faker))) as ValueGenerator;
+          : compileText(field as Field<string>, schema, compileContext.environment.faker))) as ValueGenerator;
   }
 }
 
 /** Returns a generator for one JSON type. An example of another type is replaced by a random one of this type. */
-function compileType(schemaType: string, field: Field, schema: JsonObject, position: Position): ValueGenerator {
+function compileType(
+  schemaType: string,
+  field: Field,
+  schema: JsonObject,
+  compileContext: CompileContext,
+): ValueGenerator {
   const type = schemaType === 'integer' ? 'number' : schemaType;
   const isOfType = (value: Json | undefined): boolean => value !== undefined && getType(value) === type;
   const examples = field.examples.filter(isOfType);
-  const create = compileByType(type, { ...field, examples }, schema, position);
+  const create = compileByType(type, { ...field, examples }, schema, compileContext);
   return (context, example) => {
     if (isOfType(example)) return create(context, example);
     return create(context, examples.length > 0 ? context.faker.helpers.arrayElement(examples) : undefined);
@@ -190,12 +225,16 @@ function compileType(schemaType: string, field: Field, schema: JsonObject, posit
 }
 
 /** Returns a generator that picks one of a schema's alternatives, such as those of `oneOf`, for each value. */
-function compileBranches(field: Field, branches: readonly JsonObject[], position: Position): ValueGenerator {
+function compileBranches(
+  field: Field,
+  branches: readonly JsonObject[],
+  compileContext: CompileContext,
+): ValueGenerator {
   const valueBranches = branches.filter(({ type }) => type !== 'null');
   if (valueBranches.length === 0) return () => null;
-  const generators = valueBranches.map((schema) => compileLazily({ ...field, schema }, position));
+  const generators = valueBranches.map((schema) => compileLazily({ ...field, schema }, compileContext));
   const isNullable = valueBranches.length < branches.length;
-  const nullProbability = isTooDeep(position) ? 1 : position.environment.isResponse ? 0 : NULL_PROBABILITY;
+  const nullProbability = isTooDeep(compileContext) ? 1 : compileContext.environment.isResponse ? 0 : NULL_PROBABILITY;
   return (context, example) => {
     const { datatype, helpers } = context.faker;
     if (isNullable && (example === undefined ? datatype.boolean(nullProbability) : example === null)) return null;
@@ -203,32 +242,32 @@ function compileBranches(field: Field, branches: readonly JsonObject[], position
   };
 }
 
-function compileAt(field: Field, position: Position): ValueGenerator {
-  const { resolveRef, copiesExamples } = position.environment;
+function compileField(field: Field, compileContext: CompileContext): ValueGenerator {
+  const { resolveRef, copiesExamples } = compileContext.environment;
   const schema = flattenSchema(field.schema, resolveRef);
   const declaredExamples = schema.example === undefined ? getList(schema, 'examples') : [schema.example];
-  const copied = copiesExamples
+  const copiedValue = copiesExamples
     ? [...declaredExamples, schema.const, schema.default, getList(schema, 'enum')[0]].find(
         (value) => value !== undefined,
       )
     : undefined;
-  if (copied !== undefined) return () => copied;
-  if (isTooDeep(position) && schema.nullable === true && schema.enum === undefined) return () => null;
+  if (copiedValue !== undefined) return () => copiedValue;
+  if (isTooDeep(compileContext) && schema.nullable === true && schema.enum === undefined) return () => null;
   const choices = schema.const === undefined ? getList(schema, 'enum') : [schema.const];
   if (choices.length > 0) return ({ faker }) => faker.helpers.arrayElement(choices);
   const branches =
     schema.if === undefined ? listBranches(schema, resolveRef) : listConditionBranches(schema, resolveRef);
-  if (branches.length > 0) return compileBranches(field, branches, position);
+  if (branches.length > 0) return compileBranches(field, branches, compileContext);
 
   const examples = field.examples.length > 0 ? field.examples : declaredExamples;
   const schemaType = getSchemaType(schema);
   if (schemaType !== undefined || examples.length === 0)
-    return compileType(schemaType ?? guessType(field.name), { ...field, examples }, schema, position);
+    return compileType(schemaType ?? guessType(field.name), { ...field, examples }, schema, compileContext);
   // Without a schema, a new value has the type of its example.
   const generators = new Map(
     Array.from(new Set(examples.map(getType)), (type) => [
       type,
-      compileType(type, { ...field, examples }, schema, position),
+      compileType(type, { ...field, examples }, schema, compileContext),
     ]),
   );
   return (context, example = context.faker.helpers.arrayElement(examples)) =>
@@ -237,5 +276,5 @@ function compileAt(field: Field, position: Position): ValueGenerator {
 
 /** Returns a generator for a field. It follows the field's schema, and otherwise its examples and its name. */
 export function compileValue(field: Field, environment: GeneratorEnvironment): ValueGenerator {
-  return compileAt(field, { environment, ancestors: [] });
+  return compileField(field, { environment, ancestors: [] });
 }

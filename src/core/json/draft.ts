@@ -1,31 +1,31 @@
-import { tooDeepError } from './measure.js';
+import { createTooDeepError } from './measure.js';
 import { parseArrayIndex } from './paths.js';
 import { isArray, isObject, type Json, buildObject } from './value.js';
 
-type Node = Json | MutableContainer;
+type DraftNode = Json | MutableContainer;
 
 /** A mutable shallow copy of an array or object. Its members are shared with the original until they are copied too. */
 class MutableContainer {
-  constructor(readonly members: Node[] | Map<string, Node>) {}
+  constructor(readonly members: DraftNode[] | Map<string, DraftNode>) {}
 
-  static from(node: Node | undefined): MutableContainer | undefined {
+  static from(node: DraftNode | undefined): MutableContainer | undefined {
     if (node instanceof MutableContainer) return node;
     if (isArray(node)) return new MutableContainer([...node]);
     return isObject(node) ? new MutableContainer(new Map(Object.entries(node))) : undefined;
   }
 
-  get(key: string): Node | undefined {
+  get(key: string): DraftNode | undefined {
     if (this.members instanceof Map) return this.members.get(key);
     return this.members[parseArrayIndex(key) ?? -1];
   }
 
-  set(key: string, node: Node): void {
+  set(key: string, node: DraftNode): void {
     if (this.members instanceof Map) this.members.set(key, node);
     else this.members[Number(key)] = node;
   }
 
   /** Sets a field, or inserts into an array, where the key `-` appends. Returns false for an invalid array index. */
-  add(key: string, node: Node): boolean {
+  add(key: string, node: DraftNode): boolean {
     if (this.members instanceof Map) {
       this.members.set(key, node);
       return true;
@@ -49,7 +49,7 @@ const ROOT = '';
  * Applies many small changes to a JSON value without modifying the original. Paths are JSON Pointer tokens.
  * Each container is copied once, not once per change. A change returns false if its path does not exist.
  */
-export class Draft {
+export class JsonDraft {
   readonly #rootHolder: MutableContainer;
 
   constructor(
@@ -64,7 +64,7 @@ export class Draft {
     return node === undefined ? undefined : this.#toJson(node, path.length);
   }
 
-  add(path: readonly string[], node: Node): boolean {
+  add(path: readonly string[], node: DraftNode): boolean {
     return this.#makeParentMutable(path)?.add(path.at(-1) ?? ROOT, node) ?? false;
   }
 
@@ -73,20 +73,20 @@ export class Draft {
   }
 
   remove(path: readonly string[]): boolean {
-    return this.#take(path) !== undefined;
+    return this.#removeAndReturn(path) !== undefined;
   }
 
   move(from: readonly string[], to: readonly string[]): boolean {
-    const node = this.#take(from);
+    const node = this.#removeAndReturn(from);
     return node !== undefined && this.add(to, node);
   }
 
-  #take(path: readonly string[]): Node | undefined {
+  #removeAndReturn(path: readonly string[]): DraftNode | undefined {
     return this.#change(path, (parent, key) => parent.delete(key));
   }
 
   /** Changes a member if it exists, and returns its previous value. */
-  #change(path: readonly string[], change: (parent: MutableContainer, key: string) => void): Node | undefined {
+  #change(path: readonly string[], change: (parent: MutableContainer, key: string) => void): DraftNode | undefined {
     const key = path.at(-1) ?? ROOT;
     const parent = this.#makeParentMutable(path);
     const node = parent?.get(key);
@@ -106,9 +106,9 @@ export class Draft {
     return parent;
   }
 
-  #toJson(node: Node, depth: number): Json {
+  #toJson(node: DraftNode, depth: number): Json {
     if (!(node instanceof MutableContainer)) return node;
-    if (depth >= this.maxDepth) throw tooDeepError('The result', this.maxDepth);
+    if (depth >= this.maxDepth) throw createTooDeepError('The result', this.maxDepth);
     const { members } = node;
     return members instanceof Map
       ? buildObject([...members].map(([key, member]) => [key, this.#toJson(member, depth + 1)]))

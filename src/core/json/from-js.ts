@@ -1,5 +1,5 @@
 import { Problem } from '../errors.js';
-import { tooDeepError } from './measure.js';
+import { createTooDeepError } from './measure.js';
 import { ExactNumber, numberFromLiteral } from './number.js';
 import type { ParseOptions } from './parse.js';
 import { stringify } from './stringify.js';
@@ -23,7 +23,7 @@ interface LossHandlers {
  */
 export function jsonFromJs(
   root: unknown,
-  { subject, maxDepth, freeLevels = 0 }: ParseOptions,
+  { subject, maxDepth, uncountedLevels = 0 }: ParseOptions,
   { onFunction, onOtherLoss }: LossHandlers = {},
 ): Json {
   const path: (string | number)[] = [];
@@ -45,7 +45,8 @@ export function jsonFromJs(
   }
 
   function copyObject(value: object): Json {
-    if (path.length >= maxDepth + freeLevels) throw tooDeepError(`${subject} refers to itself, or`, maxDepth);
+    if (path.length >= maxDepth + uncountedLevels)
+      throw createTooDeepError(`${subject} refers to itself, or`, maxDepth);
     if (Array.isArray(value)) return Array.from(value, (element, index) => copyChild(index, element));
     const kind = Object.prototype.toString.call(value).slice('[object '.length, -1);
     if (kind !== 'Object' && kind !== 'Module') return reportLoss(`of the type ${kind}`);

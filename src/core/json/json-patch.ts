@@ -1,6 +1,6 @@
 import { Problem, quote } from '../errors.js';
-import { Draft } from './draft.js';
-import { isDeeperThan, tooDeepError } from './measure.js';
+import { JsonDraft } from './draft.js';
+import { isDeeperThan, createTooDeepError } from './measure.js';
 import { parsePointer } from './pointer.js';
 import { stringify } from './stringify.js';
 import { getField, isArray, isEqual, type Json } from './value.js';
@@ -23,20 +23,21 @@ interface Step {
   readonly label: string;
 }
 
-function invalidPatchError(detail: string): Problem {
+function createInvalidPatchError(detail: string): Problem {
   return new Problem('invalid_patch', detail);
 }
 
 function parseStep(step: Json, index: number): Step {
   const name = `Patch operation ${index + 1}`;
   const op = OPS.find((candidate) => candidate === getField(step, 'op'));
-  if (!op) throw invalidPatchError(`${name} needs an "op" of ${OPS.join(', ')}.`);
+  if (!op) throw createInvalidPatchError(`${name} needs an "op" of ${OPS.join(', ')}.`);
 
   const pointers: string[] = [];
   const readPointer = (member: string): string[] => {
     const pointer = getField(step, member);
-    if (typeof pointer !== 'string') throw invalidPatchError(`${name} (${op}) needs a "${member}" that is text.`);
-    if (/~(?![01])/.test(pointer)) throw invalidPatchError(`${name} (${op}): in ${quote(pointer)}, write "~" as "~0".`);
+    if (typeof pointer !== 'string') throw createInvalidPatchError(`${name} (${op}) needs a "${member}" that is text.`);
+    if (/~(?![01])/.test(pointer))
+      throw createInvalidPatchError(`${name} (${op}): in ${quote(pointer)}, write "~" as "~0".`);
     pointers.push(quote(pointer));
     return parsePointer(pointer);
   };
@@ -44,7 +45,7 @@ function parseStep(step: Json, index: number): Step {
   const path = readPointer('path');
   const value = getField(step, 'value');
   if (value === undefined && ['add', 'replace', 'test'].includes(op))
-    throw invalidPatchError(`${name} (${op}) needs a "value".`);
+    throw createInvalidPatchError(`${name} (${op}) needs a "value".`);
   return { op, path, from, value: value ?? null, label: `${name} (${op} ${pointers.join(' to ')})` };
 }
 
@@ -55,41 +56,41 @@ export function parseJsonPatch(patch: Json): Step[] {
       hint: 'To send the changed fields as an object, use Content-Type: application/merge-patch+json.',
     });
   }
-  if (patch.length === 0) throw invalidPatchError('The patch is empty.');
+  if (patch.length === 0) throw createInvalidPatchError('The patch is empty.');
   return patch.map(parseStep);
 }
 
 /** Applies a JSON Patch (RFC 6902) atomically. A pointer may omit its leading slash. */
 export function applyJsonPatch(target: Json, patch: Json, { maxDepth, maxGrowthBytes }: PatchLimits): Json {
-  const draft = new Draft(target, maxDepth);
-  let growth = 0;
+  const draft = new JsonDraft(target, maxDepth);
+  let addedBytes = 0;
 
   // The limits are checked at each step, because a few dozen `copy` steps that double a value would exhaust memory.
-  function checkLimits(value: Json): Json {
-    if (isDeeperThan(value, maxDepth)) throw tooDeepError('The result', maxDepth);
-    growth += Buffer.byteLength(stringify(value));
-    if (growth <= maxGrowthBytes) return value;
+  function requireWithinLimits(value: Json): Json {
+    if (isDeeperThan(value, maxDepth)) throw createTooDeepError('The result', maxDepth);
+    addedBytes += Buffer.byteLength(stringify(value));
+    if (addedBytes <= maxGrowthBytes) return value;
     throw new Problem('patch_too_large', `The patch would add more than ${maxGrowthBytes} bytes.`, {
       hint: 'The setting Limits.PatchGrowthBytes raises the limit.',
     });
   }
 
   /** Returns false if the step names a path that does not exist. */
-  function apply({ op, path, from, value, label }: Step): boolean {
+  function applyStep({ op, path, from, value, label }: Step): boolean {
     switch (op) {
       case 'add':
-        return draft.add(path, checkLimits(value));
+        return draft.add(path, requireWithinLimits(value));
       case 'replace':
-        return draft.replace(path, checkLimits(value));
+        return draft.replace(path, requireWithinLimits(value));
       case 'remove':
         return draft.remove(path);
       case 'copy': {
         const copied = draft.get(from);
-        return copied !== undefined && draft.add(path, checkLimits(copied));
+        return copied !== undefined && draft.add(path, requireWithinLimits(copied));
       }
       case 'move':
         if (from.some((token, index) => token !== path[index])) return draft.move(from, path);
-        if (from.length < path.length) throw invalidPatchError(`${label} would move a value into itself.`);
+        if (from.length < path.length) throw createInvalidPatchError(`${label} would move a value into itself.`);
         return draft.get(from) !== undefined;
       case 'test':
         if (isEqual(value, draft.get(path))) return true;
@@ -98,9 +99,10 @@ export function applyJsonPatch(target: Json, patch: Json, { maxDepth, maxGrowthB
   }
 
   for (const step of parseJsonPatch(patch)) {
-    if (!apply(step)) throw invalidPatchError(`${step.label} names a place that does not exist. Nothing was changed.`);
+    if (!applyStep(step))
+      throw createInvalidPatchError(`${step.label} names a place that does not exist. Nothing was changed.`);
   }
   const result = draft.get([]);
-  if (result === undefined) throw invalidPatchError('A patch cannot remove the whole value. Use DELETE.');
+  if (result === undefined) throw createInvalidPatchError('A patch cannot remove the whole value. Use DELETE.');
   return result;
 }

@@ -2,7 +2,7 @@ import { Problem } from '../errors.js';
 import { stringify } from './stringify.js';
 import { getChildValues, isArray, isContainer, type Json } from './value.js';
 
-export function tooDeepError(subject: string, maxDepth: number): Problem {
+export function createTooDeepError(subject: string, maxDepth: number): Problem {
   return new Problem('too_deep', `${subject} is nested more than ${maxDepth} levels deep.`, {
     hint: 'The setting Limits.Depth raises the limit.',
   });

@@ -31,7 +31,11 @@ interface ParsedDocument {
 const MAX_WARNINGS = 10;
 
 /** Returns a warning for each of the first few findings, and one that counts the rest. `subject` names the file. */
-export function summarize<T>(findings: readonly T[], describe: (finding: T) => string, subject: string): string[] {
+export function summarizeWarnings<T>(
+  findings: readonly T[],
+  describe: (finding: T) => string,
+  subject: string,
+): string[] {
   const lines = findings.slice(0, MAX_WARNINGS).map(describe);
   const rest = findings.length - lines.length;
   return rest > 0 ? [...lines, `${subject}: and ${rest} more of these.`] : lines;
@@ -46,12 +50,12 @@ export function parseDocument(text: string, options: ParseOptions): ParsedDocume
   const scanner = new Scanner(text, options.subject, true);
   const parser = new Parser(scanner, options);
   const value = parser.parse();
-  const warnings = summarize(
+  const warnings = summarizeWarnings(
     parser.duplicateKeys,
     ({ key, offset }) => `${scanner.formatLocation(offset)}: duplicate key ${quote(key)}. The last one wins.`,
     options.subject,
   );
-  return { value, strictText: scanner.strictText(), warnings };
+  return { value, strictText: scanner.buildStrictText(), warnings };
 }
 
 /**

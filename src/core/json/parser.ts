@@ -1,11 +1,11 @@
-import { tooDeepError } from './measure.js';
+import { createTooDeepError } from './measure.js';
 import type { Scanner } from './scanner.js';
 import { type Json, type JsonArray, type JsonObject, buildObject } from './value.js';
 
 export interface DepthLimit {
   readonly maxDepth: number;
   /** The number of outer levels that do not count towards `maxDepth`, such as a file's root and a collection. */
-  readonly freeLevels?: number;
+  readonly uncountedLevels?: number;
 }
 
 /** A collection is either the root array or an array directly below the root. */
@@ -39,9 +39,9 @@ export class Parser {
     const { scanner } = this;
     const opening = scanner.next;
     if (opening !== '{' && opening !== '[') return scanner.isAtString() ? scanner.readString() : scanner.readWord();
-    const { maxDepth, freeLevels = 0 } = this.limit;
-    if (depth > maxDepth + freeLevels)
-      throw tooDeepError(`${scanner.formatLocation(scanner.offset)}: this value`, maxDepth);
+    const { maxDepth, uncountedLevels = 0 } = this.limit;
+    if (depth > maxDepth + uncountedLevels)
+      throw createTooDeepError(`${scanner.formatLocation(scanner.offset)}: this value`, maxDepth);
     return opening === '{' ? this.#parseObject(depth) : this.#parseArray(depth);
   }
 

@@ -34,16 +34,16 @@ function canKeepLayout(before: Container, after: Container): boolean {
 }
 
 function* concatChunks(chunks: readonly Buffer[]): Pausable<Buffer> {
-  const whole = Buffer.allocUnsafe(chunks.reduce((length, chunk) => length + chunk.length, 0));
+  const result = Buffer.allocUnsafe(chunks.reduce((length, chunk) => length + chunk.length, 0));
   let at = 0;
   let steps = 0;
   for (const chunk of chunks) {
     for (let start = 0; start < chunk.length; start += MAX_COPY_LENGTH) {
-      at += chunk.copy(whole, at, start, Math.min(start + MAX_COPY_LENGTH, chunk.length));
+      at += chunk.copy(result, at, start, Math.min(start + MAX_COPY_LENGTH, chunk.length));
       if (++steps % COPIES_BETWEEN_PAUSES === 0) yield;
     }
   }
-  return whole;
+  return result;
 }
 
 /** Builds the new file content from ranges of the old bytes and newly printed text. */
@@ -74,15 +74,15 @@ class Reprinter {
   *#printContainer(outline: Outline, before: Container, after: Container): Pausable<void> {
     const { memberStarts, valueStarts, valueEnds } = outline;
     const { keys, oldIndexes, getOldValue } = yield* this.#matchMembers(outline, before, after);
-    const last = memberStarts.length - 1;
+    const lastIndex = memberStarts.length - 1;
     const firstStart = memberStarts[0]!;
     const spaceAfterBracket = this.#readText(outline.start + 1, firstStart);
     // The indentation of the members. It is undefined if the first member is on the line of the opening bracket.
     const margin = /[\r\n]([ \t]*)$/.exec(spaceAfterBracket)?.[1];
     // The text to put before a new member. It repeats the last separator of the old container, if there is one.
     const separator =
-      last > 0
-        ? this.#readText(valueEnds[last - 1]!, memberStarts[last]!)
+      lastIndex > 0
+        ? this.#readText(valueEnds[lastIndex - 1]!, memberStarts[lastIndex]!)
         : `,${margin === undefined ? this.#layout.inline.afterColon : spaceAfterBracket}`;
     const spacing = this.#chooseSpacing(outline, margin, keys === undefined);
 
@@ -94,23 +94,23 @@ class Reprinter {
       if (index > 0 && oldIndex > 0) this.#copy(valueEnds[oldIndex - 1]!, memberStarts[oldIndex]!);
       else if (index > 0) this.#write(separator);
 
-      const old = getOldValue(index);
+      const oldValue = getOldValue(index);
       if (oldIndex === NEW_MEMBER) {
         this.#write((keys ? `${JSON.stringify(keys[index])}:${spacing.afterColon}` : '') + print(value, spacing));
-      } else if (old === value || (!isContainer(value) && isEqual(old, value))) {
+      } else if (oldValue === value || (!isContainer(value) && isEqual(oldValue, value))) {
         this.#copy(memberStarts[oldIndex]!, valueEnds[oldIndex]!);
       } else {
         this.#copy(memberStarts[oldIndex]!, valueStarts[oldIndex]!);
-        if (isContainer(old) && isContainer(value) && canKeepLayout(old, value)) {
+        if (isContainer(oldValue) && isContainer(value) && canKeepLayout(oldValue, value)) {
           const inner = outline.inner.get(oldIndex) ?? (yield* scanOutline(this.bytes, valueStarts[oldIndex]!, 1));
-          yield* this.#printContainer(inner, old, value);
+          yield* this.#printContainer(inner, oldValue, value);
         } else {
           this.#write(print(value, spacing));
         }
       }
       if (index % STEPS_BETWEEN_PAUSES === STEPS_BETWEEN_PAUSES - 1) yield;
     }
-    this.#copy(valueEnds[last]!, outline.end);
+    this.#copy(valueEnds[lastIndex]!, outline.end);
   }
 
   *#matchMembers(outline: Outline, before: Container, after: Container): Pausable<MemberMapping> {

@@ -11,10 +11,18 @@ const WORD = /[\p{ID_Continue}$\p{Join_Control}.+\\-]*/uy;
 const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$\p{Join_Control}]*$/u;
 const REST_OF_LINE = /[^\r\n\u2028\u2029]*/y;
 /** The last line break of a text, and the indentation after it. */
-const LAST_LINE_START = /(?:\r\n?|\n)[ \t]*(?=[^\r\n]*$)/;
+const LAST_LINE_INDENT = /(?:\r\n?|\n)[ \t]*(?=[^\r\n]*$)/;
 const STRICT_ESCAPE = /["\\/bfnrt]|u[\da-fA-F]{4}/y;
 const RELAXED_ESCAPE = /u[\da-fA-F]{4}|x[\da-fA-F]{2}|0(?!\d)|\r\n|[^\dux]/y;
-const ESCAPED: Readonly<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v', 0: '\0' };
+const CHARACTER_BY_ESCAPE: Readonly<Record<string, string>> = {
+  b: '\b',
+  f: '\f',
+  n: '\n',
+  r: '\r',
+  t: '\t',
+  v: '\v',
+  0: '\0',
+};
 const LITERALS = new Map([
   ['true', true],
   ['false', false],
@@ -24,7 +32,9 @@ const LITERALS = new Map([
 /** Decodes the text after a backslash, such as `n` or `u00e9`. In JSON5, an escaped line break is dropped. */
 function unescape(escape: string): string {
   if (/^[\r\n\u2028\u2029]/.test(escape)) return '';
-  return escape.length > 1 ? String.fromCharCode(parseInt(escape.slice(1), 16)) : (ESCAPED[escape] ?? escape);
+  return escape.length > 1
+    ? String.fromCharCode(parseInt(escape.slice(1), 16))
+    : (CHARACTER_BY_ESCAPE[escape] ?? escape);
 }
 
 /** Reads JSON tokens, or JSON5 tokens if `relaxed` is set. It records the edits that turn the text into strict JSON. */
@@ -69,7 +79,7 @@ export class Scanner {
   }
 
   /** Returns the text in the same layout, with the part that has been read converted to strict JSON. */
-  strictText(): string {
+  buildStrictText(): string {
     let copiedUpTo = 0;
     let strict = '';
     for (const { start, end, text } of this.#edits.toSorted((a, b) => a.start - b.start)) {
@@ -87,15 +97,19 @@ export class Scanner {
 
     // Comments split the white space into runs, and the strict text keeps only one run. The last run with a line break
     // is preferred, so that the next token keeps its indentation.
-    let plain = this.text.slice(start, this.offset);
+    let keptWhiteSpace = this.text.slice(start, this.offset);
     while (this.#isAtRelaxedBlank()) {
       this.#skipRelaxedBlank();
       const runStart = this.offset;
       this.#skipJsonWhiteSpace();
       const run = this.text.slice(runStart, this.offset);
-      if (/[\r\n]/.test(run) || !/[\r\n]/.test(plain)) plain = run;
+      if (/[\r\n]/.test(run) || !/[\r\n]/.test(keptWhiteSpace)) keptWhiteSpace = run;
     }
-    this.recordEdit(start, this.offset, start === 0 ? '' : (LAST_LINE_START.exec(plain)?.[0] ?? plain));
+    this.recordEdit(
+      start,
+      this.offset,
+      start === 0 ? '' : (LAST_LINE_INDENT.exec(keptWhiteSpace)?.[0] ?? keptWhiteSpace),
+    );
   }
 
   isAtString(): boolean {

@@ -75,13 +75,13 @@ function compileOperandTest(
     return createTextTest((text) => regex.test(text));
   }
   if (operator === 'contains' || operator === 'startsWith' || operator === 'endsWith') {
-    const part = foldCase(operand);
+    const foldedOperand = foldCase(operand);
     const method = operator === 'contains' ? 'includes' : operator;
-    return createTextTest((text) => foldCase(text)[method](part));
+    return createTextTest((text) => foldCase(text)[method](foldedOperand));
   }
   const compare = createComparator(operand, textOrder);
-  const isInOrder = ORDER_TESTS[operator];
-  return (value) => isInOrder(compare(value));
+  const satisfiesOperator = ORDER_TESTS[operator];
+  return (value) => satisfiesOperator(compare(value));
 }
 
 /** Builds a test for stored values. An invalid operand throws here, so it is reported even for an empty list. */

@@ -7,7 +7,7 @@ import { sortAndTake, type SortOrder } from './sort.js';
  * is the position of the next page, if there is one. A position holds the sort values of the last item sent, not its
  * index, so the position stays valid when any item is added or deleted.
  */
-export function takeAfter(
+export function getPageAfterCursor(
   rows: readonly { readonly value: Json }[],
   order: SortOrder,
   { sortValues, tieCount }: CursorPosition,
@@ -17,12 +17,12 @@ export function takeAfter(
   const remainingRows = sortValues ? rows.filter(({ value }) => compareTo(value, sortValues) >= 0) : rows;
   const sorted = sortAndTake(remainingRows, order, tieCount + limit + 1);
   // Skip the items that have the cursor's exact sort values and were already sent on earlier pages.
-  const sentCount = sortValues
+  const sentTieCount = sortValues
     ? sorted.slice(0, tieCount).filter((item) => compareTo(item, sortValues) === 0).length
     : 0;
-  const upToPageEnd = sorted.slice(0, sentCount + limit);
-  const items = upToPageEnd.slice(sentCount);
-  const offset = rows.length - remainingRows.length + sentCount;
+  const upToPageEnd = sorted.slice(0, sentTieCount + limit);
+  const items = upToPageEnd.slice(sentTieCount);
+  const offset = rows.length - remainingRows.length + sentTieCount;
   const lastItem = items.at(-1);
   if (lastItem === undefined || sorted.length === upToPageEnd.length) return { items, offset, next: undefined };
   const lastValues = order.getSortValues(lastItem);

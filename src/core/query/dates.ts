@@ -7,23 +7,25 @@ const ISO_MONTH = /^(?<year>\d{4})-(?<month>0[1-9]|1[0-2])$/;
 
 /** Parses a date to milliseconds since 1970. Returns NaN for an impossible date, and undefined for other text. */
 export function parseInstant(text: string): number | undefined {
-  const parts = (ISO.exec(text) ?? MONTH_FIRST.exec(text) ?? ISO_MONTH.exec(text))?.groups;
-  if (!parts) return undefined;
-  const part = (name: string): number => Number(parts[name] ?? 0);
+  const groups = (ISO.exec(text) ?? MONTH_FIRST.exec(text) ?? ISO_MONTH.exec(text))?.groups;
+  if (!groups) return undefined;
+  const getGroupNumber = (name: string): number => Number(groups[name] ?? 0);
 
   const date = new Date(0);
-  date.setUTCFullYear(part('year'), part('month') - 1, Number(parts.day ?? 1));
+  date.setUTCFullYear(getGroupNumber('year'), getGroupNumber('month') - 1, Number(groups.day ?? 1));
   const isPossible =
-    date.getUTCMonth() === part('month') - 1 &&
-    (part('hour') < (parts.meridiem ? 13 : 24) || /[T ]24:00(?::00)?(?![:\d])/i.test(text)) &&
-    part('minute') < 60 &&
-    part('second') <= 60 &&
-    part('zoneHour') < 24 &&
-    part('zoneMinute') < 60;
+    date.getUTCMonth() === getGroupNumber('month') - 1 &&
+    (getGroupNumber('hour') < (groups.meridiem ? 13 : 24) || /[T ]24:00(?::00)?(?![:\d])/i.test(text)) &&
+    getGroupNumber('minute') < 60 &&
+    getGroupNumber('second') <= 60 &&
+    getGroupNumber('zoneHour') < 24 &&
+    getGroupNumber('zoneMinute') < 60;
   if (!isPossible) return NaN;
 
-  const hour = parts.meridiem ? (part('hour') % 12) + (parts.meridiem.toUpperCase() === 'PM' ? 12 : 0) : part('hour');
-  const zoneMinutes = (parts.sign === '-' ? -1 : 1) * (part('zoneHour') * 60 + part('zoneMinute'));
-  const seconds = (hour * 60 + part('minute') - zoneMinutes) * 60 + part('second');
-  return date.getTime() + seconds * 1000 + Number(`0.${parts.fraction?.slice(1) ?? 0}`) * 1000;
+  const hour = groups.meridiem
+    ? (getGroupNumber('hour') % 12) + (groups.meridiem.toUpperCase() === 'PM' ? 12 : 0)
+    : getGroupNumber('hour');
+  const zoneMinutes = (groups.sign === '-' ? -1 : 1) * (getGroupNumber('zoneHour') * 60 + getGroupNumber('zoneMinute'));
+  const seconds = (hour * 60 + getGroupNumber('minute') - zoneMinutes) * 60 + getGroupNumber('second');
+  return date.getTime() + seconds * 1000 + Number(`0.${groups.fraction?.slice(1) ?? 0}`) * 1000;
 }

@@ -5,18 +5,23 @@ export type ValueTest = (value: Json) => boolean;
 /** A key may itself contain dots, so the path `a.b` also matches `{"a.b": 1}`. This limits the dots in one such key. */
 const MAX_DOTS_PER_KEY = 8;
 
-function matchesAtPath(value: Json | undefined, segments: readonly string[], at: number, test: ValueTest): boolean {
+function matchesAtPath(
+  value: Json | undefined,
+  segments: readonly string[],
+  segmentIndex: number,
+  test: ValueTest,
+): boolean {
   if (value === undefined) return false;
-  if (at === segments.length) return test(value);
-  let key = segments[at]!;
+  if (segmentIndex === segments.length) return test(value);
+  let key = segments[segmentIndex]!;
   if (isArray(value)) {
-    if (startsWithDigit(key) && matchesAtPath(value[Number(key)], segments, at + 1, test)) return true;
-    return value.some((element) => matchesAtPath(element, segments, at, test));
+    if (startsWithDigit(key) && matchesAtPath(value[Number(key)], segments, segmentIndex + 1, test)) return true;
+    return value.some((element) => matchesAtPath(element, segments, segmentIndex, test));
   }
   if (!isObject(value)) return false;
-  for (let next = at + 1; !matchesAtPath(getField(value, key), segments, next, test); next++) {
-    if (next === segments.length || next - at > MAX_DOTS_PER_KEY) return false;
-    key += `.${segments[next]}`;
+  for (let nextIndex = segmentIndex + 1; !matchesAtPath(getField(value, key), segments, nextIndex, test); nextIndex++) {
+    if (nextIndex === segments.length || nextIndex - segmentIndex > MAX_DOTS_PER_KEY) return false;
+    key += `.${segments[nextIndex]}`;
   }
   return true;
 }

@@ -22,11 +22,11 @@ export function getSearchText(row: Searchable, { searchesFalsy }: Collation): st
   return (row.searchText ??= buildSearchText(row.value, searchesFalsy));
 }
 
-export function hasSearch(filter: Filter): boolean {
-  return filter.kind === 'text' || (filter.kind !== 'compare' && filter.filters.some(hasSearch));
+export function hasTextSearch(filter: Filter): boolean {
+  return filter.kind === 'text' || (filter.kind !== 'compare' && filter.filters.some(hasTextSearch));
 }
 
-function compile(filter: Filter, collation: Collation): Predicate {
+function compileFilter(filter: Filter, collation: Collation): Predicate {
   if (filter.kind === 'compare') {
     const path = new FieldPath(filter.field);
     const test = extendTestToArrays(compileComparison(filter, collation.filterTextOrder));
@@ -36,8 +36,10 @@ function compile(filter: Filter, collation: Collation): Predicate {
     const text = foldCase(filter.text);
     return (row) => getSearchText(row, collation).includes(text);
   }
-  const parts = filter.filters.map((part) => compile(part, collation));
-  return filter.kind === 'and' ? (row) => parts.every((part) => part(row)) : (row) => parts.some((part) => part(row));
+  const predicates = filter.filters.map((part) => compileFilter(part, collation));
+  return filter.kind === 'and'
+    ? (row) => predicates.every((part) => part(row))
+    : (row) => predicates.some((part) => part(row));
 }
 
 /**
@@ -55,14 +57,14 @@ function applyFilters<T extends Searchable>(
   collation: Collation,
 ): readonly T[] {
   if (filters.length === 0) return rows;
-  const matches = compile({ kind: 'and', filters }, collation);
+  const matches = compileFilter({ kind: 'and', filters }, collation);
   const comparesFields = filters.some(({ kind }) => kind === 'compare');
-  const found: T[] = [];
+  const matchingRows: T[] = [];
   for (let start = 0; start < rows.length; start += ROWS_PER_BATCH) {
     const batch = rows.slice(start, start + ROWS_PER_BATCH);
-    for (const row of comparesFields ? dropScalarRows(batch) : batch) if (matches(row)) found.push(row);
+    for (const row of comparesFields ? dropScalarRows(batch) : batch) if (matches(row)) matchingRows.push(row);
   }
-  return found;
+  return matchingRows;
 }
 
 function hasRegex(filter: Filter): boolean {
@@ -70,7 +72,7 @@ function hasRegex(filter: Filter): boolean {
   return filter.kind !== 'text' && filter.filters.some(hasRegex);
 }
 
-function regexTimeoutError(milliseconds: number): Problem {
+function createRegexTimeoutError(milliseconds: number): Problem {
   return new Problem('regex_too_slow', `The regular expression needs more than ${milliseconds} ms.`, {
     hint: 'Avoid nested repeats such as (a+)+, or raise the setting Limits.RegexMs.',
   });
@@ -83,13 +85,13 @@ export function filterRows<T extends Searchable>(
   regexMs: number,
   collation: Collation,
 ): readonly T[] {
-  const narrowed = applyFilters(
+  const candidateRows = applyFilters(
     rows,
     filters.filter((filter) => !hasRegex(filter)),
     collation,
   );
   const regexFilters = filters.filter(hasRegex);
   return regexFilters.length === 0
-    ? narrowed
-    : runWithTimeout(regexMs, () => applyFilters(narrowed, regexFilters, collation), regexTimeoutError);
+    ? candidateRows
+    : runWithTimeout(regexMs, () => applyFilters(candidateRows, regexFilters, collation), createRegexTimeoutError);
 }

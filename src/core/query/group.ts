@@ -32,10 +32,12 @@ export function parseGroupKeys(entries: readonly string[], hasField: (field: str
   for (const entry of entries) {
     const unit = TIME_UNITS.find((name) => entry.endsWith(`.${name}`));
     const key = unit && !hasField(entry) ? { field: entry.slice(0, -unit.length - 1), unit } : { field: entry };
-    const [, base = '', last = ''] = /^(.+)\.(\w+)$/s.exec(entry) ?? [];
-    const hint = !unit && base && !hasField(entry) && hasField(base) && didYouMean(last, TIME_UNITS);
+    const [, parentPath = '', lastSegment = ''] = /^(.+)\.(\w+)$/s.exec(entry) ?? [];
+    const hint = !unit && parentPath && !hasField(entry) && hasField(parentPath) && didYouMean(lastSegment, TIME_UNITS);
     if (hint)
-      throw new Problem('invalid_query', `In _group, ${quote(last)} is neither a field nor a unit of time.`, { hint });
+      throw new Problem('invalid_query', `In _group, ${quote(lastSegment)} is neither a field nor a unit of time.`, {
+        hint,
+      });
     if (RESERVED_FIELDS.has(key.field))
       throw new Problem('invalid_query', `_group cannot take ${quote(key.field)}, which each group has itself.`);
     const earlierKey = keys.get(key.field);

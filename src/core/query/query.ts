@@ -129,10 +129,10 @@ export type HasField = (field: string) => boolean;
 /** Builds a comparison. `in` becomes `eq` with several operands, and its string operands are split at commas. */
 export function buildComparison(field: string, operator: Operator, operands: readonly Scalar[]): Comparison {
   if (operator !== 'in') return { kind: 'compare', field, operator, operands };
-  const listed = operands.flatMap((operand): Scalar[] =>
+  const splitOperands = operands.flatMap((operand): Scalar[] =>
     typeof operand === 'string' ? operand.split(',') : [operand],
   );
-  return { kind: 'compare', field, operator: 'eq', operands: listed };
+  return { kind: 'compare', field, operator: 'eq', operands: splitOperands };
 }
 
 export const MATCH_ALL_QUERY: Query = { filters: [], sort: [], offset: 0, limit: Infinity, embeds: [] };

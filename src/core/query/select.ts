@@ -15,11 +15,13 @@ class PathSet {
   }
 
   /** Returns the paths below a key, relative to that key, or undefined if there are none. */
-  below(key: string): PathSet | undefined {
+  getNestedPaths(key: string): PathSet | undefined {
     if (!this.#childrenByKey.has(key)) {
       const prefix = `${key}.`;
-      const rest = [...this.#paths].filter((path) => path.startsWith(prefix)).map((path) => path.slice(prefix.length));
-      this.#childrenByKey.set(key, rest.length > 0 ? new PathSet(rest) : undefined);
+      const relativePaths = [...this.#paths]
+        .filter((path) => path.startsWith(prefix))
+        .map((path) => path.slice(prefix.length));
+      this.#childrenByKey.set(key, relativePaths.length > 0 ? new PathSet(relativePaths) : undefined);
     }
     return this.#childrenByKey.get(key);
   }
@@ -31,7 +33,7 @@ function filterPaths(value: Json, paths: PathSet, keepsPaths: boolean): Json {
   if (isArray(value)) return value.map((element) => filterPaths(element, paths, keepsPaths));
   return buildObject(
     Object.entries(value).flatMap(([key, field]): [string, Json][] => {
-      const nestedPaths = !paths.has(key) && isContainer(field) ? paths.below(key) : undefined;
+      const nestedPaths = !paths.has(key) && isContainer(field) ? paths.getNestedPaths(key) : undefined;
       if (nestedPaths) return [[key, filterPaths(field, nestedPaths, keepsPaths)]];
       return paths.has(key) === keepsPaths ? [[key, field]] : [];
     }),

@@ -6,7 +6,7 @@ import { compareText, type TextOrder } from './text.js';
 
 type NonNullJson = NonNullable<Json>;
 
-interface Entry {
+interface SortEntry {
   readonly item: Json;
   readonly sortValues: SortValues;
 }
@@ -75,20 +75,20 @@ export function createSortOrder(sort: readonly SortKey[], { sortTextOrder, isMis
  * early page costs about one pass over the rows.
  */
 export function sortAndTake(rows: readonly { readonly value: Json }[], order: SortOrder, count: number): Json[] {
-  const compare = (left: Entry, right: Entry): number => order.compare(left.sortValues, right.sortValues);
+  const compare = (left: SortEntry, right: SortEntry): number => order.compare(left.sortValues, right.sortValues);
   const batchSize = Math.max(2 * count, MIN_BATCH_SIZE);
-  const best: Entry[] = [];
-  let cutoff: Entry | undefined;
+  const candidates: SortEntry[] = [];
+  let cutoff: SortEntry | undefined;
   for (const { value: item } of rows) {
     const entry = { item, sortValues: order.getSortValues(item) };
     if (cutoff && compare(entry, cutoff) >= 0) continue;
-    best.push(entry);
-    if (best.length < batchSize) continue;
-    best.sort(compare);
-    best.length = count;
-    cutoff = best.at(-1);
+    candidates.push(entry);
+    if (candidates.length < batchSize) continue;
+    candidates.sort(compare);
+    candidates.length = count;
+    cutoff = candidates.at(-1);
   }
-  return best
+  return candidates
     .toSorted(compare)
     .slice(0, count)
     .map(({ item }) => item);

@@ -11,7 +11,7 @@ const HOUR = 60 * MINUTE;
 const DAY = 24 * HOUR;
 const UNIT_MS: Partial<Record<TimeUnit, number>> = { second: SECOND, min: MINUTE, hour: HOUR, day: DAY };
 /** Captures the sign, hours, minutes and seconds of a UTC offset as `Intl` prints it, such as `GMT+05:30`. */
-const OFFSET = /GMT(?:([+-])(\d\d):(\d\d)(?::(\d\d))?)?$/;
+const UTC_OFFSET = /GMT(?:([+-])(\d\d):(\d\d)(?::(\d\d))?)?$/;
 
 const floorTo = (time: number, length: number): number => Math.floor(time / length) * length;
 
@@ -36,7 +36,7 @@ export class Calendar {
     if (timeZone === 'UTC') return;
     const format = new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' });
     const memoMethod = (instant: number): number => {
-      const [, sign, hours = 0, minutes = 0, seconds = 0] = OFFSET.exec(format.format(instant))!;
+      const [, sign, hours = 0, minutes = 0, seconds = 0] = UTC_OFFSET.exec(format.format(instant))!;
       return (sign === '-' ? -1 : 1) * (Number(hours) * HOUR + Number(minutes) * MINUTE + Number(seconds) * SECOND);
     };
     this.#offsets = new LRUCache({ max: 50_000, memoMethod });
@@ -48,9 +48,11 @@ export class Calendar {
     if ((UNIT_MS[unit] ?? DAY) < DAY) return localTime - offset;
     // The UTC offset may have changed since the unit began, so try the offsets of the day before and the day after. If
     // daylight saving time skipped midnight, the day starts at the moment of that change.
-    const starts = [localTime - DAY, localTime + DAY].map((near) => localTime - this.#getOffset(near));
+    const candidateStarts = [localTime - DAY, localTime + DAY].map(
+      (nearbyTime) => localTime - this.#getOffset(nearbyTime),
+    );
     return (
-      starts.toSorted((a, b) => a - b).find((start) => start + this.#getOffset(start) >= localTime) ??
+      candidateStarts.toSorted((a, b) => a - b).find((start) => start + this.#getOffset(start) >= localTime) ??
       localTime - offset
     );
   }

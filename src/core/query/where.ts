@@ -2,7 +2,7 @@ import { Problem, quote } from '../errors.js';
 import { describeKind, isArray, isContainer, isObject, type Json, type Scalar } from '../json/value.js';
 import { buildComparison, type Filter, type HasField, type Operator, findOperator, OPERATORS } from './query.js';
 
-function invalidWhereError(detail: string): Problem {
+function createInvalidWhereError(detail: string): Problem {
   return new Problem('invalid_query', `In _where, ${detail}.`, {
     hint: `It reads like {"or":[{"views":{"gt":100}},{"author":{"name":{"eq":"Ada"}}}]}, with ${OPERATORS.join(', ')}.`,
   });
@@ -16,17 +16,17 @@ function parseComparison(field: string, operator: Operator, operand: Json): Filt
   if (isScalar(operand)) return buildComparison(field, operator, [operand]);
   // Array elements are complete values, so they are not split at commas.
   if (operator === 'in' && isArray(operand) && operand.every(isScalar)) return buildComparison(field, 'eq', operand);
-  throw invalidWhereError(`"${operator}" on ${quote(field)} cannot take ${describeKind(operand)}`);
+  throw createInvalidWhereError(`"${operator}" on ${quote(field)} cannot take ${describeKind(operand)}`);
 }
 
 /** Parses a `_where` value into filters. For a nested condition, `field` is the dotted path of its parent. */
 export function parseWhere(where: Json, hasField: HasField, field?: string): Filter[] {
-  if (!isObject(where)) throw invalidWhereError(`a condition must be an object, not ${describeKind(where)}`);
+  if (!isObject(where)) throw createInvalidWhereError(`a condition must be an object, not ${describeKind(where)}`);
   return Object.entries(where).flatMap(([key, value]): Filter[] => {
     const keyPath = field === undefined ? key : `${field}.${key}`;
     // Items may have a field with the name of an operator, such as `or` or `in`, so `hasField` helps to decide.
     if ((key === 'and' || key === 'or') && (isArray(value) || !hasField(keyPath))) {
-      if (!isArray(value)) throw invalidWhereError(`"${key}" takes an array of conditions`);
+      if (!isArray(value)) throw createInvalidWhereError(`"${key}" takes an array of conditions`);
       const branches = value.map((branch) => parseWhere(branch, hasField, field));
       return key === 'and'
         ? branches.flat()
@@ -37,7 +37,7 @@ export function parseWhere(where: Json, hasField: HasField, field?: string): Fil
       return [parseComparison(field, operator, value)];
     if (isObject(value)) return parseWhere(value, hasField, keyPath);
     if (field !== undefined && hasField(field) && !hasField(keyPath)) {
-      throw invalidWhereError(`${quote(key)} is neither an operator nor a field of ${quote(field)}`);
+      throw createInvalidWhereError(`${quote(key)} is neither an operator nor a field of ${quote(field)}`);
     }
     return [parseComparison(keyPath, 'eq', value)];
   });

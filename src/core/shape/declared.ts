@@ -66,12 +66,12 @@ export function mergeDeclaredShape(base: Shape, declared: Shape | undefined): Sh
 /** Converts a JSON Schema to a shape. Keywords that a shape cannot express are ignored. */
 export function schemaToShape(schema: Json, root = schema, level = 0): Shape {
   if (!isObject(schema) || level > MAX_DEPTH) return EMPTY_SHAPE;
-  const toChildShape = (part: Json): Shape => schemaToShape(part, root, level + 1);
+  const toChildShape = (subschema: Json): Shape => schemaToShape(subschema, root, level + 1);
   const properties = getField(schema, 'properties');
   const items = getField(schema, 'items');
-  const fields = Object.entries(isObject(properties) ? properties : {}).map(([key, part]): FieldShape => {
+  const fields = Object.entries(isObject(properties) ? properties : {}).map(([key, subschema]): FieldShape => {
     const isRequiredBySchema = getKeywordValues(schema, 'required').includes(key);
-    return { key, shape: toChildShape(part), isRequired: isRequiredBySchema, isRequiredBySchema, isCommon: true };
+    return { key, shape: toChildShape(subschema), isRequired: isRequiredBySchema, isRequiredBySchema, isCommon: true };
   });
   const types = [...getKeywordValues(schema, 'type'), ...(properties ? ['object'] : [])].map((type) =>
     KIND_BY_TYPE.get(type),

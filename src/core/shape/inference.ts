@@ -80,22 +80,22 @@ class ShapeCounter {
   }
 
   toShape(budget: { remainingFields: number }): Shape {
-    const listed: [string, ShapeCounter][] = [];
+    const listedFields: [string, ShapeCounter][] = [];
     for (const entry of this.fields ?? []) {
-      if (listed.length === MAX_FIELDS_PER_OBJECT || budget.remainingFields === 0) break;
+      if (listedFields.length === MAX_FIELDS_PER_OBJECT || budget.remainingFields === 0) break;
       budget.remainingFields--;
-      listed.push(entry);
+      listedFields.push(entry);
     }
     const objectCount = this.countByKind.get('object');
     return {
       kinds: KINDS.filter((kind) => this.countByKind.get(kind)),
-      fields: listed.map(([key, counter]) => ({
+      fields: listedFields.map(([key, counter]) => ({
         key,
         shape: counter.toShape(budget),
         isRequired: counter.total === objectCount,
         isCommon: counter.total === objectCount && objectCount > 1,
       })),
-      hasMoreFields: listed.length < (this.fields?.size ?? 0) || undefined,
+      hasMoreFields: listedFields.length < (this.fields?.size ?? 0) || undefined,
       elements: this.elements?.total ? this.elements.toShape(budget) : undefined,
     };
   }

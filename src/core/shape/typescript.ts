@@ -25,26 +25,26 @@ function printKey(name: string): string {
     : JSON.stringify(name).replaceAll(/[\u2028\u2029]/g, (end) => `\\u${end.charCodeAt(0).toString(16)}`);
 }
 
-function printMember({ key, shape, isRequired, isMissingInData }: FieldShape, margin: string): string {
+function printMember({ key, shape, isRequired, isMissingInData }: FieldShape, indentation: string): string {
   const isOptional = !isRequired || isMissingInData === true;
   // An object that lacks a field such as `toString` still inherits that member from `Object.prototype`, so the field's
   // type must allow the inherited member.
   const inherited = isOptional && key in Object.prototype && !key.startsWith('__') ? ` | {}['${key}']` : '';
-  return `${printKey(key)}${isOptional ? '?' : ''}: ${printType(shape, margin)}${inherited};`;
+  return `${printKey(key)}${isOptional ? '?' : ''}: ${printType(shape, indentation)}${inherited};`;
 }
 
-function printObjectType({ fields, hasMoreFields }: Shape, margin: string): string {
-  const members = fields.map((field) => printMember(field, `${margin}  `));
+function printObjectType({ fields, hasMoreFields }: Shape, indentation: string): string {
+  const members = fields.map((field) => printMember(field, `${indentation}  `));
   if (hasMoreFields || fields.length === 0) members.push('[key: string]: unknown;');
-  return `{\n${members.map((member) => `${margin}  ${member}\n`).join('')}${margin}}`;
+  return `{\n${members.map((member) => `${indentation}  ${member}\n`).join('')}${indentation}}`;
 }
 
-function listUnionMembers(shape: Shape, margin: string): string[] {
+function listUnionMembers(shape: Shape, indentation: string): string[] {
   const { kinds, elements } = shape;
   return [
     ...new Set(kinds.flatMap((kind) => SCALAR_TYPES[kind] ?? [])),
-    ...(kinds.includes('object') ? [printObjectType(shape, margin)] : []),
-    ...(kinds.includes('array') ? [printArrayType(elements ? listUnionMembers(elements, margin) : [])] : []),
+    ...(kinds.includes('object') ? [printObjectType(shape, indentation)] : []),
+    ...(kinds.includes('array') ? [printArrayType(elements ? listUnionMembers(elements, indentation) : [])] : []),
     ...(kinds.includes('null') ? ['null'] : []),
   ];
 }
@@ -53,14 +53,14 @@ function printArrayType(unionMembers: readonly string[]): string {
   return unionMembers.length > 1 ? `(${unionMembers.join(' | ')})[]` : `${unionMembers[0] ?? 'unknown'}[]`;
 }
 
-function printType(shape: Shape, margin: string): string {
-  return listUnionMembers(shape, margin).join(' | ') || 'unknown';
+function printType(shape: Shape, indentation: string): string {
+  return listUnionMembers(shape, indentation).join(' | ') || 'unknown';
 }
 
 /**
  * Returns an unused PascalCase name, and adds it to `takenNames`. `Item` is prefixed unless it starts with a letter.
  */
-function reserveTypeName(name: string, taken: Set<string>): string {
+function reserveTypeName(name: string, takenNames: Set<string>): string {
   const words =
     name
       .normalize('NFKD')
@@ -71,24 +71,24 @@ function reserveTypeName(name: string, taken: Set<string>): string {
     .join('')
     .replace(/^(?![A-Z])/, 'Item');
   let uniqueName = stem;
-  for (let count = 2; taken.has(uniqueName); count++) uniqueName = stem + count;
-  taken.add(uniqueName);
+  for (let count = 2; takenNames.has(uniqueName); count++) uniqueName = stem + count;
+  takenNames.add(uniqueName);
   return uniqueName;
 }
 
 /** Generates an item type for each collection, a type for each single object, and `Database` for all the data. */
 export function generateTypeScript(resources: readonly Resource[]): string {
-  const taken = new Set([ROOT_TYPE_NAME]);
-  const named = resources.map((resource) => ({
+  const takenNames = new Set([ROOT_TYPE_NAME]);
+  const namedResources = resources.map((resource) => ({
     ...resource,
-    type: reserveTypeName(resource.isCollection ? toSingular(resource.name) : resource.name, taken),
+    type: reserveTypeName(resource.isCollection ? toSingular(resource.name) : resource.name, takenNames),
   }));
-  const declarations = named.map(({ type, shape }) =>
+  const declarations = namedResources.map(({ type, shape }) =>
     shape.kinds.every((kind) => kind === 'object')
       ? `export interface ${type} ${printObjectType(shape, '')}`
       : `export type ${type} = ${printType(shape, '')};`,
   );
-  const members = named.map(
+  const members = namedResources.map(
     ({ name, type, isCollection }) => `  ${printKey(name)}: ${type}${isCollection ? '[]' : ''};\n`,
   );
   return `${[...declarations, `export interface ${ROOT_TYPE_NAME} {\n${members.join('')}}`].join('\n\n')}\n`;

@@ -2,8 +2,8 @@ import { type FieldShape, KINDS, type Shape } from '../shape/inference.js';
 import type { Conventions } from './conventions.js';
 
 /** Adds `string` to the kinds that a shape allows. For an array, such as `tagIds`, it is added to the elements. */
-function allowText(shape: Shape): Shape {
-  if (shape.elements) return { ...shape, elements: allowText(shape.elements) };
+function allowString(shape: Shape): Shape {
+  if (shape.elements) return { ...shape, elements: allowString(shape.elements) };
   if (shape.kinds.includes('array')) return shape;
   return { ...shape, kinds: KINDS.filter((kind) => kind === 'string' || shape.kinds.includes(kind)) };
 }
@@ -26,7 +26,7 @@ export function withAssignedFields(
     .filter((key) => !shape.fields.some((field) => field.key === key))
     .map((key): FieldShape => ({ key, shape: { kinds: [], fields: [] }, isRequired: false, isCommon: true }));
   const fields = [...shape.fields, ...missingFields].map((field) =>
-    textKeys.has(field.key) ? { ...field, shape: allowText(field.shape) } : field,
+    textKeys.has(field.key) ? { ...field, shape: allowString(field.shape) } : field,
   );
   return { ...shape, fields };
 }

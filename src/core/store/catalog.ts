@@ -40,9 +40,9 @@ interface CacheEntry {
 const MAX_RECENT_CATALOGS = 4;
 
 const shapeBySingleObject = new WeakMap<object, Shape>();
-const latestByDataset = new WeakMap<Dataset, CacheEntry>();
+const latestEntryByDataset = new WeakMap<Dataset, CacheEntry>();
 /** The recently used catalogs. Sandboxes with the same structure share a catalog, and so a GraphQL schema. */
-const recentByConventions = new WeakMap<Conventions, CacheEntry[]>();
+const recentEntriesByConventions = new WeakMap<Conventions, CacheEntry[]>();
 const redactedCatalogCache = new WeakMap<SchemaCatalog, Map<string, SchemaCatalog>>();
 
 function inferSingleObjectShape(value: Json): Shape {
@@ -107,8 +107,8 @@ function buildCatalog(dataset: Dataset, storedResources: readonly ResourceShape[
 
 export function getSchemaCatalog(dataset: Dataset): SchemaCatalog {
   const { revision, conventions } = dataset;
-  const last = latestByDataset.get(dataset);
-  if (last?.revision === revision) return last.catalog;
+  const latestEntry = latestEntryByDataset.get(dataset);
+  if (latestEntry?.revision === revision) return latestEntry.catalog;
 
   const resources = dataset.names.map((name): ResourceShape => {
     const resource = dataset.get(name) ?? null;
@@ -117,13 +117,13 @@ export function getSchemaCatalog(dataset: Dataset): SchemaCatalog {
     return { name, isCollection, shape: mergeDeclaredShape(inferred, conventions.declaredShapes.get(name)) };
   });
   const signature = JSON.stringify(resources);
-  const recentEntries = recentByConventions.get(conventions) ?? [];
-  const reusable = [last, ...recentEntries].find((entry) => entry?.signature === signature);
+  const recentEntries = recentEntriesByConventions.get(conventions) ?? [];
+  const reusable = [latestEntry, ...recentEntries].find((entry) => entry?.signature === signature);
   const catalog = reusable?.catalog ?? buildCatalog(dataset, resources);
   const newEntry = { revision, signature, catalog };
   const otherEntries = recentEntries.filter((entry) => entry.catalog !== catalog);
-  recentByConventions.set(conventions, [newEntry, ...otherEntries].slice(0, MAX_RECENT_CATALOGS));
-  latestByDataset.set(dataset, newEntry);
+  recentEntriesByConventions.set(conventions, [newEntry, ...otherEntries].slice(0, MAX_RECENT_CATALOGS));
+  latestEntryByDataset.set(dataset, newEntry);
   return catalog;
 }
 

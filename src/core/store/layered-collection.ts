@@ -98,9 +98,10 @@ export class LayeredCollection extends Collection {
     if (this.#hiddenRows.size + layerRows.length === 0) return baseRows;
     // Comparing strings is slow, so the position of each of the layer's few rows is found by binary search.
     const merged: Row[] = [];
-    let next = 0;
+    let nextBaseIndex = 0;
     const copyBaseRowsUpTo = (end: number): void => {
-      for (; next < end; next++) if (!this.#hiddenRows.has(baseRows[next]!)) merged.push(baseRows[next]!);
+      for (; nextBaseIndex < end; nextBaseIndex++)
+        if (!this.#hiddenRows.has(baseRows[nextBaseIndex]!)) merged.push(baseRows[nextBaseIndex]!);
     };
     for (const row of layerRows) {
       copyBaseRowsUpTo(findRowPosition(baseRows, row, order));

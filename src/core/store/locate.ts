@@ -21,7 +21,7 @@ export interface Parent {
 }
 
 /** A collection. If `parent` is set, only the items that are related to that parent item. */
-export interface CollectionPlace {
+export interface CollectionLocation {
   readonly kind: 'collection';
   readonly resource: string;
   readonly collection: Collection;
@@ -29,14 +29,14 @@ export interface CollectionPlace {
 }
 
 /** A top-level resource that is not a collection. */
-export interface SinglePlace {
+export interface SingleObjectLocation {
   readonly kind: 'single';
   readonly resource: string;
   readonly value: Json | undefined;
 }
 
 /** An item of a collection. */
-interface FoundItemPlace {
+interface FoundItemLocation {
   readonly kind: 'item';
   readonly resource: string;
   readonly idText: string;
@@ -47,17 +47,17 @@ interface FoundItemPlace {
 }
 
 /** An item that does not exist. For a write, its collection may be missing too. */
-interface MissingItemPlace extends Omit<FoundItemPlace, 'collection' | 'row' | 'value'> {
+interface MissingItemLocation extends Omit<FoundItemLocation, 'collection' | 'row' | 'value'> {
   readonly collection: Collection | undefined;
   readonly row: undefined;
   readonly value: undefined;
 }
 
-export type ItemPlace = FoundItemPlace | MissingItemPlace;
+export type ItemLocation = FoundItemLocation | MissingItemLocation;
 
 /** A value nested inside an item, such as the field in `posts/1/title` or the list element in `posts/1/tags/7`. */
-export interface PartPlace {
-  readonly kind: 'part';
+export interface NestedLocation {
+  readonly kind: 'nested';
   readonly resource: string;
   readonly collection: Collection;
   readonly row: Row;
@@ -73,35 +73,47 @@ export interface PartPlace {
 }
 
 /** What a path leads to in the data. Its `value` is undefined if nothing is stored there yet. */
-export type Place = CollectionPlace | SinglePlace | ItemPlace | PartPlace;
+export type DataLocation = CollectionLocation | SingleObjectLocation | ItemLocation | NestedLocation;
 
 export type Access = 'read' | 'write';
 
 /** Creates the error for a location that has no value. */
-export function createNotFoundProblem(dataset: Dataset, place: Exclude<Place, CollectionPlace>, status = 404): Problem {
-  const name = quote(place.resource);
-  if (place.kind === 'part') {
-    const { path, hint } = place.describe();
+export function createNotFoundProblem(
+  dataset: Dataset,
+  location: Exclude<DataLocation, CollectionLocation>,
+  status = 404,
+): Problem {
+  const name = quote(location.resource);
+  if (location.kind === 'nested') {
+    const { path, hint } = location.describe();
     return new Problem('path_not_found', `Nothing is at ${quote(path)}.`, { hint });
   }
-  if (place.kind === 'item' && place.collection) {
-    const among = place.parent ? ` related to ${quote(String(place.parent.id))}` : '';
-    const { idField, size } = place.collection;
-    const lacksIds = size > 0 && !place.collection.hasField(idField);
-    return new Problem('item_not_found', `${name} has no item${among} whose ${idField} is ${quote(place.idText)}.`, {
-      status,
-      hint: lacksIds
-        ? `No item has the field ${quote(idField)}. The setting DataStore.IdField names another.`
-        : undefined,
-    });
+  if (location.kind === 'item' && location.collection) {
+    const parentClause = location.parent ? ` related to ${quote(String(location.parent.id))}` : '';
+    const { idField, size } = location.collection;
+    const lacksIds = size > 0 && !location.collection.hasField(idField);
+    return new Problem(
+      'item_not_found',
+      `${name} has no item${parentClause} whose ${idField} is ${quote(location.idText)}.`,
+      {
+        status,
+        hint: lacksIds
+          ? `No item has the field ${quote(idField)}. The setting DataStore.IdField names another.`
+          : undefined,
+      },
+    );
   }
   return new Problem('resource_not_found', `No collection ${name}.`, {
     status,
-    hint: didYouMean(place.resource, dataset.names),
+    hint: didYouMean(location.resource, dataset.names),
   });
 }
 
-function locateItem(dataset: Dataset, { resource, collection, parent }: CollectionPlace, idText: string): ItemPlace {
+function locateItem(
+  dataset: Dataset,
+  { resource, collection, parent }: CollectionLocation,
+  idText: string,
+): ItemLocation {
   const row = collection.find(idText);
   if (!row) dataset.requireNotHidden(resource, idText);
   if (row && (!parent || parent.rows.includes(row)))
@@ -110,30 +122,35 @@ function locateItem(dataset: Dataset, { resource, collection, parent }: Collecti
 }
 
 /** Follows the segment `path[at]` from an item or nested value to a field, a nested item or a related collection. */
-function stepInto(dataset: Dataset, place: FoundItemPlace | PartPlace, path: Path, at: number): Place {
+function stepInto(
+  dataset: Dataset,
+  location: FoundItemLocation | NestedLocation,
+  path: Path,
+  at: number,
+): DataLocation {
   const segment = path[at]!;
-  const { resource, collection, row, value: outer } = place;
-  const steps = place.kind === 'part' ? place.steps : [];
-  const describe = (): ReturnType<PartPlace['describe']> => ({
+  const { resource, collection, row, value: outerValue } = location;
+  const steps = location.kind === 'nested' ? location.steps : [];
+  const describe = (): ReturnType<NestedLocation['describe']> => ({
     path: path.slice(0, at + 1).join('/'),
     hint: didYouMean(segment, [
-      ...(isObject(outer) ? Object.keys(outer) : []),
-      ...(place.kind === 'item' ? dataset.collectionNames : []),
+      ...(isObject(outerValue) ? Object.keys(outerValue) : []),
+      ...(location.kind === 'item' ? dataset.collectionNames : []),
     ]),
   });
-  const part = { kind: 'part', resource, collection, row, describe } as const;
+  const commonFields = { kind: 'nested', resource, collection, row, describe } as const;
 
-  if (place.kind === 'part' && isArray(outer)) {
-    const idField = dataset.conventions.getIdField(place.name);
-    const foundIndex = outer.findIndex((element) => getIdText(element, idField) === segment);
-    const index = foundIndex < 0 ? outer.length : foundIndex;
-    const element = { idText: segment, siblings: outer };
-    return { ...part, steps: [...steps, index], value: outer[index], name: place.name, element };
+  if (location.kind === 'nested' && isArray(outerValue)) {
+    const idField = dataset.conventions.getIdField(location.name);
+    const foundIndex = outerValue.findIndex((element) => getIdText(element, idField) === segment);
+    const index = foundIndex < 0 ? outerValue.length : foundIndex;
+    const element = { idText: segment, siblings: outerValue };
+    return { ...commonFields, steps: [...steps, index], value: outerValue[index], name: location.name, element };
   }
-  const value = getField(outer, segment);
-  const mayBeRelated = place.kind === 'item' && (value === undefined || dataset.conventions.prefersRelated);
+  const value = getField(outerValue, segment);
+  const mayBeRelated = location.kind === 'item' && (value === undefined || dataset.conventions.prefersRelated);
   const link = mayBeRelated && dataset.collection(segment) && resolveLink(dataset, resource, segment, 'any');
-  if (!link) return { ...part, steps: [...steps, segment], value, name: segment };
+  if (!link) return { ...commonFields, steps: [...steps, segment], value, name: segment };
   const parent = {
     foreignKey: link.kind === 'children' ? link.foreignKey : undefined,
     id: getItemId(row.value, collection.idField)!,
@@ -151,36 +168,36 @@ export function locate(
   path: Path,
   access: Access,
   onEnterItem?: (resource: string, item: Json) => void,
-): Place {
+): DataLocation {
   const resource = path[0]!;
-  const top = dataset.get(resource);
-  let place: Place =
-    top instanceof Collection
-      ? { kind: 'collection', resource, collection: top }
-      : { kind: 'single', resource, value: top };
+  const topLevelResource = dataset.get(resource);
+  let location: DataLocation =
+    topLevelResource instanceof Collection
+      ? { kind: 'collection', resource, collection: topLevelResource }
+      : { kind: 'single', resource, value: topLevelResource };
 
   // Like Fake JSON Server (.NET), respond to a read with 400 if a segment before the last matches nothing, as in
   // `posts/999/title`.
-  const statusBelowMissing = access === 'read' ? 400 : 404;
+  const missingParentStatus = access === 'read' ? 400 : 404;
   for (let at = 1; at < path.length; at++) {
     const segment = path[at]!;
-    if (place.kind === 'collection') {
-      place = locateItem(dataset, place, segment);
-    } else if (place.kind !== 'single') {
-      if (place.value === undefined) throw createNotFoundProblem(dataset, place, statusBelowMissing);
-      if (place.kind === 'item') onEnterItem?.(place.resource, place.value);
-      place = stepInto(dataset, place, path, at);
-    } else if (place.value !== undefined) {
+    if (location.kind === 'collection') {
+      location = locateItem(dataset, location, segment);
+    } else if (location.kind !== 'single') {
+      if (location.value === undefined) throw createNotFoundProblem(dataset, location, missingParentStatus);
+      if (location.kind === 'item') onEnterItem?.(location.resource, location.value);
+      location = stepInto(dataset, location, path, at);
+    } else if (location.value !== undefined) {
       throw new Problem('not_a_collection', `${quote(resource)} is a single object, so it has no items.`, {
         hint: 'Read or change it as a whole, without an id.',
       });
     } else if (access === 'read') {
-      throw createNotFoundProblem(dataset, place, statusBelowMissing);
+      throw createNotFoundProblem(dataset, location, missingParentStatus);
     } else {
-      place = { kind: 'item', resource, idText: segment, collection: undefined, row: undefined, value: undefined };
+      location = { kind: 'item', resource, idText: segment, collection: undefined, row: undefined, value: undefined };
     }
   }
-  return place;
+  return location;
 }
 
 /**

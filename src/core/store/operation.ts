@@ -4,7 +4,7 @@ import type { Change, Data } from './change.js';
 import type { Dataset } from './dataset.js';
 import type { Id } from './ids.js';
 import type { Path } from './locate.js';
-import type { PlanContext } from './plan/guard.js';
+import type { PlanContext } from './plan/plan-context.js';
 import type { Reader } from './reader.js';
 
 /** The hashes from a request's ETags (see `computeFingerprint`), or `*` to match any value. */
@@ -108,7 +108,7 @@ export interface ReplaceAllOperation {
 
 /**
  * Adds items to several collections at once, and creates the missing collections. `createItems` runs inside the write,
- * so it sees the current data. It must assign the ids, and pass each item through `context.guard.validate`.
+ * so it sees the current data. It must assign the ids, and pass each item through `context.checks.validate`.
  */
 export interface FillOperation {
   readonly kind: 'fill';

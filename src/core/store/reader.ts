@@ -99,13 +99,14 @@ export class Reader {
    */
   open(path: Path, access: Access = 'read'): View {
     const dataset = this.#dataset;
-    const place = locate(dataset, path, access);
-    if (place.kind === 'collection') return this.#createListView(place.resource, place.collection, place.parent?.rows);
-    const { value } = place;
-    if (value === undefined) throw createNotFoundProblem(dataset, place);
-    const owner = place.kind === 'part' ? place.name : place.resource;
+    const location = locate(dataset, path, access);
+    if (location.kind === 'collection')
+      return this.#createListView(location.resource, location.collection, location.parent?.rows);
+    const { value } = location;
+    if (value === undefined) throw createNotFoundProblem(dataset, location);
+    const owner = location.kind === 'nested' ? location.name : location.resource;
     if (isArray(value)) return this.toListView(owner, value);
-    const isItem = place.kind === 'item' || (place.kind === 'part' && place.element);
+    const isItem = location.kind === 'item' || (location.kind === 'nested' && location.element);
     return {
       kind: 'value',
       name: isItem ? toSingular(owner) : owner,

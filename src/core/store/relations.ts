@@ -25,7 +25,7 @@ type ChildrenLink = Extract<Link, { kind: 'children' }>;
 export type HasKey = (collection: string, key: string) => boolean;
 
 /** The usual endings of a foreign key, as in `userId`, `userID`, `user_id` and `tagIds`. */
-const KEY_ENDING = /(?<=.)(?:[_-]ids?|Ids?|IDs?)$/;
+const FOREIGN_KEY_ENDING = /(?<=.)(?:[_-]ids?|Ids?|IDs?)$/;
 
 /** Returns the foreign key that references a collection by convention, such as `postId` for `posts`. */
 export function getDefaultForeignKey(conventions: Conventions, collection: string): string {
@@ -44,7 +44,8 @@ export function listForeignKeys(dataset: Dataset, child: string, parent: string)
 
 /** Returns the relation name for a foreign key: `author` for `authorId`, and `tags` for `tag_ids`. */
 export function toRelationName({ conventions: { foreignKeySuffix: suffix } }: Dataset, key: string): string {
-  const stem = key.endsWith(suffix) && key !== suffix ? key.slice(0, -suffix.length) : key.replace(KEY_ENDING, '');
+  const stem =
+    key.endsWith(suffix) && key !== suffix ? key.slice(0, -suffix.length) : key.replace(FOREIGN_KEY_ENDING, '');
   return stem !== key && key.endsWith('s') ? toPlural(stem) : stem;
 }
 
@@ -126,12 +127,17 @@ export function buildDefaultChildrenLink(conventions: Conventions, owner: string
  * Like `findKnownLink`, but falls back to the conventional foreign key if no item has the key yet. If `linkKind` is
  * `parent`, only a link to a parent is considered. Returns undefined only if no collection matches the name.
  */
-export function resolveLink(dataset: Dataset, owner: string, name: string, wanted: 'parent' | 'any'): Link | undefined {
+export function resolveLink(
+  dataset: Dataset,
+  owner: string,
+  name: string,
+  linkKind: 'parent' | 'any',
+): Link | undefined {
   const hasKey: HasKey = (collection, key) => dataset.collection(collection)?.hasField(key) ?? false;
   const knownLink =
-    wanted === 'parent' ? findParentLink(dataset, owner, name, hasKey) : findKnownLink(dataset, owner, name, hasKey);
+    linkKind === 'parent' ? findParentLink(dataset, owner, name, hasKey) : findKnownLink(dataset, owner, name, hasKey);
   if (knownLink) return knownLink;
-  if (wanted === 'any' && dataset.collection(name)) return buildDefaultChildrenLink(dataset.conventions, owner, name);
+  if (linkKind === 'any' && dataset.collection(name)) return buildDefaultChildrenLink(dataset.conventions, owner, name);
   const resource = findParentCollection(dataset, name);
   if (resource === undefined) return undefined;
   return { kind: 'parent', resource, foreignKey: name + dataset.conventions.foreignKeySuffix };

@@ -20,8 +20,8 @@ export interface ReplacementHooks {
  */
 export function isReplacement(operation: Operation, dataset: Dataset): boolean {
   if (operation.kind !== 'transform') return operation.kind === 'replaceAll';
-  const replaced = operation.transforms
+  const replacedNames = operation.transforms
     .filter(({ op, path }) => (op === 'set' || op === 'remove') && operation.path.length + path.length === 1)
     .map(({ path }) => operation.path[0] ?? path[0]);
-  return replaced.length > 0 && dataset.names.every((name) => replaced.includes(name));
+  return replacedNames.length > 0 && dataset.names.every((name) => replacedNames.includes(name));
 }

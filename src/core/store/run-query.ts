@@ -1,6 +1,6 @@
 import type { JsonArray } from '../json/value.js';
-import { takeAfter } from '../query/cursor.js';
-import { filterRows, hasSearch } from '../query/filter.js';
+import { getPageAfterCursor } from '../query/cursor.js';
+import { filterRows, hasTextSearch } from '../query/filter.js';
 import { groupRows } from '../query/group.js';
 import type { Collation, CursorPosition, Filter, Query, SortKey } from '../query/query.js';
 import { createSortOrder, sortAndTake } from '../query/sort.js';
@@ -38,14 +38,16 @@ function findCandidateRows(
   filters: readonly Filter[],
   collation: Collation,
 ): Candidates | undefined {
-  let fewest: Candidates | undefined;
+  let smallestResult: Candidates | undefined;
   for (const filter of filters) {
     if (filter.kind !== 'compare' || filter.operator !== 'eq') continue;
     const rows = collection.findCandidatesByField(filter.field, filter.operands);
-    if (rows.length < (fewest?.rows.length ?? collection.size)) fewest = { rows, filter };
+    if (rows.length < (smallestResult?.rows.length ?? collection.size)) smallestResult = { rows, filter };
   }
   const search = filters.find((filter) => filter.kind === 'text');
-  return fewest ?? (search && { rows: collection.findCandidatesByText(search.text, collation), filter: search });
+  return (
+    smallestResult ?? (search && { rows: collection.findCandidatesByText(search.text, collation), filter: search })
+  );
 }
 
 /**
@@ -71,14 +73,16 @@ export function runQuery(
     return { items: toItems(collection.slice(offset, offset + limit)), total: collection.size };
 
   const order = createSortOrder(sortKeys, collation);
-  const indexed = relatedRows ? undefined : findCandidateRows(collection, filters, collation);
-  const narrowed = relatedRows ?? indexed?.rows;
+  const indexResult = relatedRows ? undefined : findCandidateRows(collection, filters, collation);
+  const narrowedRows = relatedRows ?? indexResult?.rows;
   // Use the sort index unless the rows are already narrowed down. Filtering sorted rows leaves them sorted.
-  const sortedRows = narrowed || grouping || sortKeys.length === 0 ? undefined : collection.getSortedRows(order);
-  const candidates = narrowed ?? sortedRows ?? collection.rows;
-  if (filters.some(hasSearch)) cacheSearchTextsWithinHeap(candidates, collation);
+  const sortedRows = narrowedRows || grouping || sortKeys.length === 0 ? undefined : collection.getSortedRows(order);
+  const candidates = narrowedRows ?? sortedRows ?? collection.rows;
+  if (filters.some(hasTextSearch)) cacheSearchTextsWithinHeap(candidates, collation);
   // The filter whose index found the candidates rejects hardly any of them, so it is checked last.
-  const orderedFilters = indexed ? [...filters.filter((filter) => filter !== indexed.filter), indexed.filter] : filters;
+  const orderedFilters = indexResult
+    ? [...filters.filter((filter) => filter !== indexResult.filter), indexResult.filter]
+    : filters;
   const matches = filterRows(candidates, orderedFilters, regexMs, collation);
   const rows = grouping ? groupRows(matches, grouping, requireHeapForGroup) : matches;
   const total = rows.length;
@@ -89,7 +93,7 @@ export function runQuery(
       sortedRows && sortValues
         ? countBelow(rows, 0, ({ value }) => order.compare(order.getSortValues(value), sortValues))
         : 0;
-    const page = takeAfter(
+    const page = getPageAfterCursor(
       sortedRows ? rows.slice(start, start + tieCount + offset + limit + 1) : rows,
       order,
       after,

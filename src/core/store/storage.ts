@@ -53,7 +53,7 @@ export interface Storage {
   /** The data as of the last load, refresh or commit. It is mutated in place, so copy it to keep it. */
   readonly data: Data;
   /** Set only if the storage is shared between replicas. */
-  readonly sharing?: ReplicaCoordinator | undefined;
+  readonly replicaCoordinator?: ReplicaCoordinator | undefined;
   /** Returns the data that a reset restores: the data as first loaded, or as last changed externally. */
   startingData(): Promise<Data>;
   /** Loads or reloads the source. An emptied or deleted source counts as a fresh start. */

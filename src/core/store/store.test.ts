@@ -11,7 +11,7 @@ async function storeOf(data) {
   const store = new Store(storage, {
     conventions: DEFAULT_CONVENTIONS,
     limits: { maxDepth: 20, maxGrowthBytes: 1000, regexMs: 5000 },
-    onFault: () => {},
+    onSourceError: () => {},
   });
   const events: string[] = [];
   store.subscribe(({ method, resource, id }) => events.push(`${method} ${resource} ${String(id)}`));

@@ -8,8 +8,8 @@ import { Collection, type Undo } from './collection.js';
 import { Dataset } from './dataset.js';
 import type { Conventions } from './conventions.js';
 import type { ChangeEvent, Operation, Plan, WriteResult } from './operation.js';
-import { type Guard, NO_GUARD } from './plan/guard.js';
-import { buildReplacementEvents, plan } from './plan/plan.js';
+import { type WriteChecks, NO_CHECKS } from './plan/plan-context.js';
+import { buildReplacementEvents, planOperation } from './plan/plan.js';
 import { Reader } from './reader.js';
 import { isReplacement, type ReplacementHooks } from './replacement.js';
 import type { ReadPolicy } from './restricted-dataset.js';
@@ -20,19 +20,19 @@ export interface StoreOptions {
   /** `regexMs` is the time limit for the regular expressions of one query. */
   readonly limits: PatchLimits & { readonly regexMs: number };
   /** Called with each new error of the source, and with `undefined` when the source works again. */
-  readonly onFault: (fault: unknown) => void;
+  readonly onSourceError: (error: unknown) => void;
   readonly replacementHooks?: ReplacementHooks | undefined;
 }
 
 /** Creates the access and validation checks for one attempt at a write, from the data that the write would change. */
-export type GuardFactory = (dataset: Dataset) => Guard;
+export type WriteChecksFactory = (dataset: Dataset) => WriteChecks;
 
 /** Creates the record that is saved with a write, to prove to other replicas that the write happened. */
 export type ReceiptFactory = (result: WriteResult) => Receipt;
 
 interface PendingWrite {
   readonly operation: Operation;
-  readonly guardFactory: GuardFactory | undefined;
+  readonly checksFactory: WriteChecksFactory | undefined;
   readonly receiptFactory: ReceiptFactory | undefined;
   readonly resolve: (result: WriteResult) => void;
   readonly reject: (error: unknown) => void;
@@ -72,12 +72,12 @@ export class Store {
     private readonly collectionClass = Collection,
   ) {
     this.#dataset = new Dataset(storage.data, options.conventions, collectionClass);
-    storage.sharing?.watch(() => void this.refresh().catch(() => undefined));
+    storage.replicaCoordinator?.watch(() => void this.refresh().catch(() => undefined));
   }
 
   /** Whether other replicas write to the same storage. */
   get isShared(): boolean {
-    return this.storage.sharing !== undefined;
+    return this.storage.replicaCoordinator !== undefined;
   }
 
   /** A reader of all the data, to which no access rules apply. */
@@ -108,7 +108,7 @@ export class Store {
    * Returns a function that stops checking.
    */
   keepCurrent(): () => void {
-    return this.storage.sharing?.keepCurrent() ?? (() => {});
+    return this.storage.replicaCoordinator?.keepCurrent() ?? (() => {});
   }
 
   /** Loads external changes. Throws only if the database is unreachable. Any other error makes `isHealthy` false. */
@@ -128,23 +128,27 @@ export class Store {
 
   /** Returns the data that a reset restores. */
   startingData(): Promise<Data> {
-    return this.betweenWrites(() => this.storage.startingData());
+    return this.runBetweenWrites(() => this.storage.startingData());
   }
 
   /** Runs a task when the storage is up to date and no commit is in progress. */
-  betweenWrites<T>(task: () => T | Promise<T>): Promise<T> {
+  runBetweenWrites<T>(task: () => T | Promise<T>): Promise<T> {
     return this.#enqueue(() => this.#catchUp().then(task));
   }
 
   /** Returns the result that a write would have, without changing anything. */
-  dryRun(operation: Operation, guardFactory?: GuardFactory): WriteResult {
-    return this.#plan(operation, guardFactory).result;
+  dryRun(operation: Operation, checksFactory?: WriteChecksFactory): WriteResult {
+    return this.#plan(operation, checksFactory).result;
   }
 
-  write(operation: Operation, guardFactory?: GuardFactory, receiptFactory?: ReceiptFactory): Promise<WriteResult> {
+  write(
+    operation: Operation,
+    checksFactory?: WriteChecksFactory,
+    receiptFactory?: ReceiptFactory,
+  ): Promise<WriteResult> {
     return new Promise((resolve, reject) => {
       if (this.#isClosed) throw createShutdownProblem();
-      this.#pendingWrites.push({ operation, guardFactory, receiptFactory, resolve, reject });
+      this.#pendingWrites.push({ operation, checksFactory, receiptFactory, resolve, reject });
       const startsBatch = this.#pendingWrites.length === 1;
       if (startsBatch) void this.#queue.run(async () => this.#commit(await this.#collectBatch()));
     });
@@ -152,7 +156,7 @@ export class Store {
 
   /** Returns the value of the `Receipt` with this key. It is always undefined unless replicas share the storage. */
   async findReceipt(key: string): Promise<Json | undefined> {
-    return this.storage.sharing?.findReceipt(key);
+    return this.storage.replicaCoordinator?.findReceipt(key);
   }
 
   /** Finishes the pending writes, and rejects later ones. */
@@ -184,13 +188,13 @@ export class Store {
     // includes all earlier writes of the batch.
     const index = batch.length > 1 ? batch.findIndex((write) => this.#findReplacementHooks(write)) : -1;
     if (index >= 0) {
-      const parts = [batch.slice(0, index), batch.slice(index, index + 1), batch.slice(index + 1)];
-      for (const part of parts) if (part.length > 0) await this.#commit(part);
+      const subBatches = [batch.slice(0, index), batch.slice(index, index + 1), batch.slice(index + 1)];
+      for (const subBatch of subBatches) if (subBatch.length > 0) await this.#commit(subBatch);
       return;
     }
     let outcomes: Outcome[];
     try {
-      outcomes = await (this.storage.sharing?.runExclusively(() => this.#planAndPersist(batch)) ??
+      outcomes = await (this.storage.replicaCoordinator?.runExclusively(() => this.#planAndPersist(batch)) ??
         this.#planAndPersist(batch));
     } catch (error) {
       // A single write may have caused the error. Retry each write separately, so that the others can succeed.
@@ -214,7 +218,7 @@ export class Store {
       const outcomes = this.#planInOrder(batch);
       const accepted = outcomes.filter((outcome) => 'plan' in outcome);
       const changes = accepted.flatMap((outcome) => outcome.plan.changes);
-      const metadata = this.storage.sharing && {
+      const metadata = this.storage.replicaCoordinator && {
         events: accepted.flatMap((outcome) => outcome.plan.events),
         receipts: accepted.flatMap(({ receipt }) => receipt ?? []),
       };
@@ -241,7 +245,7 @@ export class Store {
     const undos: Undo[] = [];
     const outcomes = batch.map((write, index): Outcome => {
       try {
-        const planned = this.#plan(write.operation, write.guardFactory);
+        const planned = this.#plan(write.operation, write.checksFactory);
         if (index < batch.length - 1) undos.push(this.#dataset.apply(planned.changes));
         return { write, plan: planned, receipt: write.receiptFactory?.(planned.result) };
       } catch (error) {
@@ -252,9 +256,12 @@ export class Store {
     return outcomes;
   }
 
-  #plan(operation: Operation, guardFactory: GuardFactory | undefined): Plan {
+  #plan(operation: Operation, checksFactory: WriteChecksFactory | undefined): Plan {
     const dataset = this.#dataset;
-    return plan({ dataset, limits: this.options.limits, guard: guardFactory?.(dataset) ?? NO_GUARD }, operation);
+    return planOperation(
+      { dataset, limits: this.options.limits, checks: checksFactory?.(dataset) ?? NO_CHECKS },
+      operation,
+    );
   }
 
   readonly #applyReplicaCommit: CommitListener = (changes, events) => {
@@ -281,9 +288,9 @@ export class Store {
     this.#publish(events);
   }
 
-  #setSourceError(fault: unknown): void {
-    if (String(fault) !== String(this.#sourceError)) this.options.onFault(fault);
-    this.#sourceError = fault;
+  #setSourceError(error: unknown): void {
+    if (String(error) !== String(this.#sourceError)) this.options.onSourceError(error);
+    this.#sourceError = error;
   }
 
   #publish(events: readonly ChangeEvent[]): void {

@@ -10,7 +10,7 @@ const LONG_NGRAM_LENGTH = 5;
 const HASH_BITS = 10;
 const ROWS_PER_BLOCK = 32;
 /** Only this many characters of a search text are looked up, because more would hardly narrow down the rows further. */
-const MAX_PROBE_LENGTH = 16;
+const MAX_LOOKUP_LENGTH = 16;
 
 /** Reduces a 32-bit value to `HASH_BITS` bits by Fibonacci hashing. */
 const hashNgram = (ngram: number): number => Math.imul(ngram, 0x9e3779b1) >>> (32 - HASH_BITS);
@@ -55,13 +55,13 @@ export class TextIndex implements RowObserver {
   /** Returns, in order, every row whose search text contains the case-folded `text`, plus a few false positives. */
   findCandidates(text: string): Row[] {
     const marks = new Int32Array(1 << HASH_BITS);
-    markNgrams(marks, text.slice(0, MAX_PROBE_LENGTH), 1);
-    const probes: number[] = [];
-    for (let hash = marks.indexOf(1); hash >= 0; hash = marks.indexOf(1, hash + 1)) probes.push(hash);
+    markNgrams(marks, text.slice(0, MAX_LOOKUP_LENGTH), 1);
+    const ngramHashes: number[] = [];
+    for (let hash = marks.indexOf(1); hash >= 0; hash = marks.indexOf(1, hash + 1)) ngramHashes.push(hash);
     const rows: Row[] = [];
     this.#blocks.forEach((block, index) => {
       let bits = -1;
-      for (const probe of probes) bits &= block[probe]!;
+      for (const ngramHash of ngramHashes) bits &= block[ngramHash]!;
       // Each set bit is a candidate row. Each iteration finds the lowest set bit, and then clears it.
       for (; bits !== 0; bits &= bits - 1)
         rows.push(this.#slots[index * ROWS_PER_BLOCK + 31 - Math.clz32(bits & -bits)]!);

@@ -37,13 +37,13 @@ export type BackupLimits = Pick<Settings['Limits'], 'Backups' | 'BackupBytes'>;
  */
 export function selectExpiredBackups(backups: readonly BackupInfo[], limits: BackupLimits): BackupInfo[] {
   const backupsByOrigin = ORIGINS.map((origin) => backups.filter((backup) => backup.origin === origin));
-  const newestOfEach = backupsByOrigin.slice(0, -1).flatMap((group) => group.slice(0, 1));
+  const newestOfEachOrigin = backupsByOrigin.slice(0, -1).flatMap((group) => group.slice(0, 1));
   const expired: BackupInfo[] = [];
   const keptHashes = new Set<string>();
   let keptBytes = 0;
-  for (const backup of new Set([...backups.slice(0, 1), ...newestOfEach, ...backupsByOrigin.flat()])) {
-    const fits = keptHashes.size < limits.Backups && keptBytes + backup.bytes <= limits.BackupBytes;
-    if (keptHashes.size === 0 || (fits && !keptHashes.has(backup.hash))) {
+  for (const backup of new Set([...backups.slice(0, 1), ...newestOfEachOrigin, ...backupsByOrigin.flat()])) {
+    const isWithinLimits = keptHashes.size < limits.Backups && keptBytes + backup.bytes <= limits.BackupBytes;
+    if (keptHashes.size === 0 || (isWithinLimits && !keptHashes.has(backup.hash))) {
       keptHashes.add(backup.hash);
       keptBytes += backup.bytes;
     } else expired.push(backup);

@@ -33,8 +33,8 @@ function isSameData(a: Data, b: Data, names: readonly string[] = [...a.keys(), .
   return [...new Set(names)].every((name) => isEqual(a.get(name), b.get(name)));
 }
 
-async function equalsStartingData(storage: Storage | undefined, only?: readonly string[]): Promise<boolean> {
-  return !storage || isSameData(storage.data, await storage.startingData(), only);
+async function equalsStartingData(storage: Storage | undefined, resourceNames?: readonly string[]): Promise<boolean> {
+  return !storage || isSameData(storage.data, await storage.startingData(), resourceNames);
 }
 
 /**
@@ -65,12 +65,10 @@ export class BackupWriter implements ReplacementHooks {
     const { archive, source } = this.options;
     const cause = (operation.kind === 'replaceAll' && operation.cause) || 'request';
     await this.#originTracker.recordReplacement(async () => (await listBackups(archive))[0]?.createdAt);
-    if (await this.#losesNothing(operation, events)) return commit();
+    if (await this.#isBackupNeedless(operation, events)) return commit();
 
     const copy = captureCopy(this.options);
-    const backups = await this.#saveBackup(copy, cause).catch((error: unknown) =>
-      Promise.reject(explainFailure(error)),
-    );
+    const backups = await this.#saveBackup(copy, cause).catch((error: unknown) => Promise.reject(toBackupError(error)));
     const [newBackup] = backups;
     try {
       await commit();
@@ -86,12 +84,14 @@ export class BackupWriter implements ReplacementHooks {
     if (cause === 'backup') this.#originTracker.recordManualChange();
     // Automatic backups are not logged, because a test suite would flood the log.
     if (newBackup.origin !== 'automatic')
-      this.options.warn(`The data was replaced. The previous version is kept as ${archive.locate(newBackup.id)}.`);
+      this.options.warn(
+        `The data was replaced. The previous version is kept as ${archive.describeLocation(newBackup.id)}.`,
+      );
     await this.#removeBackups(selectExpiredBackups(backups, this.options.limits));
   }
 
   /** Whether the replacement destroys nothing, because the data is empty or stays the same. */
-  async #losesNothing(operation: Operation, events: readonly ChangeEvent[]): Promise<boolean> {
+  async #isBackupNeedless(operation: Operation, events: readonly ChangeEvent[]): Promise<boolean> {
     const { source, credentials, hasAccounts } = this.options;
     if (source.data.size === 0) return true;
     if (events.length > 0) return false;
@@ -138,7 +138,7 @@ export class BackupWriter implements ReplacementHooks {
   }
 }
 
-function explainFailure(error: unknown): unknown {
+function toBackupError(error: unknown): unknown {
   if (!(error instanceof Problem) || error instanceof UnreachableError) return error;
   return new Problem(error.code, `Nothing was replaced, because no backup could be made. ${error.message}`, {
     hint: `${error.hint ?? ''} The setting Limits.Backups: 0 turns backups off.`.trim(),

@@ -29,10 +29,10 @@ export class LastWriteRecord {
 
   /** Moves the recorded time a few seconds into the future, unless it is still far enough ahead. */
   recordWrite(): void {
-    if (Date.now() > this.#until - LEAD_MS / 2) this.set(Date.now() + LEAD_MS);
+    if (Date.now() > this.#until - LEAD_MS / 2) this.setUntil(Date.now() + LEAD_MS);
   }
 
-  set(until: number): void {
+  setUntil(until: number): void {
     if (until === this.#until) return;
     this.#until = until;
     try {

@@ -7,7 +7,7 @@ interface LoadedCopies {
   /** The copies by id. A copy stays cached for as long as other code holds a reference to it. */
   readonly copies: Map<string, WeakRef<DataCopy>>;
   /** Runs one load at a time, so that concurrent requests reuse the copy that the first one loaded. */
-  readonly loads: SerialQueue;
+  readonly loadQueue: SerialQueue;
 }
 
 const loadedByArchive = new WeakMap<Archive<CopyInfo>, LoadedCopies>();
@@ -20,7 +20,7 @@ const cacheCleaner = new FinalizationRegistry<Pick<LoadedCopies, 'copies'> & { i
 async function readCopy(archive: Archive<CopyInfo>, id: string): Promise<DataCopy | undefined> {
   const content = await archive.read(id);
   try {
-    return content && parseCopy(content, archive.locate(id));
+    return content && parseCopy(content, archive.describeLocation(id));
   } catch (error) {
     // A damaged file is a server error, not a client error.
     const isDamaged = error instanceof Problem && error.code !== 'out_of_memory';
@@ -33,10 +33,10 @@ async function readCopy(archive: Archive<CopyInfo>, id: string): Promise<DataCop
  * copy share its arrays, which saves memory.
  */
 export function loadCopy(archive: Archive<CopyInfo>, id: string): Promise<DataCopy | undefined> {
-  const loaded: LoadedCopies = loadedByArchive.get(archive) ?? { copies: new Map(), loads: new SerialQueue() };
+  const loaded: LoadedCopies = loadedByArchive.get(archive) ?? { copies: new Map(), loadQueue: new SerialQueue() };
   loadedByArchive.set(archive, loaded);
-  const { copies, loads } = loaded;
-  return loads.run(async () => {
+  const { copies, loadQueue } = loaded;
+  return loadQueue.run(async () => {
     const cached = copies.get(id)?.deref();
     if (cached) return cached;
     const copy = await readCopy(archive, id);

@@ -31,8 +31,9 @@ export class OriginTracker {
   ) {
     this.#changedAt = findLastModifiedTime(source.files);
     this.#lastWriteRecord = recordPath === undefined ? undefined : new LastWriteRecord(recordPath);
-    const until = this.#lastWriteRecord?.until;
-    if (until !== undefined && (until === 0 || this.#changedAt > until)) this.#origin = 'edited';
+    const lastServerWriteAt = this.#lastWriteRecord?.until;
+    if (lastServerWriteAt !== undefined && (lastServerWriteAt === 0 || this.#changedAt > lastServerWriteAt))
+      this.#origin = 'edited';
   }
 
   get origin(): Origin {
@@ -47,7 +48,7 @@ export class OriginTracker {
   recordExternalEdit(): void {
     if (!this.#lastWriteRecord) return this.recordManualChange();
     this.#origin = 'edited';
-    this.#lastWriteRecord.set(0);
+    this.#lastWriteRecord.setUntil(0);
   }
 
   recordManualChange(): void {
@@ -77,6 +78,6 @@ export class OriginTracker {
 
   /** Call this after the storage has closed. All files are saved by then, so their exact time can be recorded. */
   recordClose(): void {
-    if (this.#origin !== 'edited') this.#lastWriteRecord?.set(findLastModifiedTime(this.source.files));
+    if (this.#origin !== 'edited') this.#lastWriteRecord?.setUntil(findLastModifiedTime(this.source.files));
   }
 }

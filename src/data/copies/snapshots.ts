@@ -3,7 +3,7 @@ import type { JsonObject } from '../../core/json/value.js';
 import { SerialQueue } from '../../core/serial-queue.js';
 import { extractResources } from '../../core/store/change.js';
 import { type Archive, createCopyInfo, type DataCopy, type SnapshotInfo } from '../../storage/archive/archive.js';
-import { INLINE_TABLE } from '../../storage/archive/inline-snapshot.js';
+import { INLINE_SNAPSHOTS_TABLE } from '../../storage/archive/inline-snapshot.js';
 import type { ServerState, Table } from '../server-state.js';
 import { loadCopy } from './load-copy.js';
 
@@ -19,12 +19,12 @@ interface InlineSnapshot {
 }
 
 /** A snapshot, whether it is in the archive or inside the server state. */
-interface Entry extends Omit<SnapshotInfo, 'id'> {
+interface SnapshotEntry extends Omit<SnapshotInfo, 'id'> {
   readonly load: () => Promise<DataCopy | undefined>;
   readonly remove: () => Promise<unknown>;
 }
 
-function findNextPosition(entries: readonly Entry[]): number {
+function findNextPosition(entries: readonly SnapshotEntry[]): number {
   return entries.reduce((last, { position }) => Math.max(last, position), 0) + 1;
 }
 
@@ -38,17 +38,17 @@ export class Snapshots {
     state: ServerState,
     private readonly limit: number,
   ) {
-    this.#inlineTable = state.table(INLINE_TABLE);
+    this.#inlineTable = state.table(INLINE_SNAPSHOTS_TABLE);
   }
 
   async list(): Promise<Pick<SnapshotInfo, 'name' | 'createdAt'>[]> {
-    const newest = new Map((await this.#listEntries()).map((entry) => [entry.name, entry]));
-    return [...newest.values()].toSorted((a, b) => a.position - b.position);
+    const newestByName = new Map((await this.#listEntries()).map((entry) => [entry.name, entry]));
+    return [...newestByName.values()].toSorted((a, b) => a.position - b.position);
   }
 
   /** Returns undefined if no snapshot has that name. */
   async load(name: string): Promise<DataCopy | undefined> {
-    for (let failedEntry: Entry | undefined; ;) {
+    for (let failedEntry: SnapshotEntry | undefined; ;) {
       const entry = (await this.#listEntries()).findLast((candidate) => candidate.name === name);
       if (!entry || entry.createdAt === failedEntry?.createdAt) return undefined;
       const copy = await entry.load();
@@ -64,8 +64,8 @@ export class Snapshots {
   take(name: string, capture: () => Promise<DataCopy>): Promise<boolean> {
     return this.#changeQueue.run(async () => {
       const entries = await this.#listEntries();
-      const replaced = entries.filter((entry) => entry.name === name);
-      const previous = replaced.at(-1);
+      const replacedEntries = entries.filter((entry) => entry.name === name);
+      const previous = replacedEntries.at(-1);
       if (!previous && new Set(entries.map((entry) => entry.name)).size >= this.limit) {
         throw new Problem('too_many_snapshots', `There are ${this.limit} snapshots already.`, {
           hint: 'Delete one, or raise the setting Limits.Snapshots.',
@@ -77,7 +77,7 @@ export class Snapshots {
       const info = { ...createCopyInfo(createdAt), name, position };
       await this.archive.add(info.id, await capture(), () => info);
       // If a removal fails, the new snapshot hides the old one, and both are removed together later.
-      for (const entry of replaced) await entry.remove().catch(() => undefined);
+      for (const entry of replacedEntries) await entry.remove().catch(() => undefined);
       return !previous;
     });
   }
@@ -92,15 +92,15 @@ export class Snapshots {
   }
 
   /** Lists the oldest first. A crash or another replica can leave several snapshots with one name. The newest wins. */
-  async #listEntries(): Promise<Entry[]> {
+  async #listEntries(): Promise<SnapshotEntry[]> {
     const records = await this.#inlineTable.all();
-    const archived = (await this.archive.list()).map(({ id, ...info }): Entry => ({
+    const archived = (await this.archive.list()).map(({ id, ...info }): SnapshotEntry => ({
       ...info,
       load: () => loadCopy(this.archive, id),
       remove: () => this.archive.remove(id),
     }));
     const firstInlinePosition = findNextPosition(archived);
-    const inline = records.map(({ id, createdAt, data, credentials }, index): Entry => ({
+    const inline = records.map(({ id, createdAt, data, credentials }, index): SnapshotEntry => ({
       name: id,
       createdAt,
       position: firstInlinePosition + index,

@@ -1,8 +1,8 @@
 import { getField, isObject, type Json, type JsonArray, type JsonObject, withoutField } from '../../core/json/value.js';
 import { getIdText } from '../../core/store/ids.js';
 
-export const PASSWORD = 'password';
-export const ROLES = 'roles';
+export const PASSWORD_FIELD = 'password';
+export const ROLES_FIELD = 'roles';
 
 /** Passwords or their hashes, by the id of the account. */
 export type Passwords = ReadonlyMap<string, Json | undefined>;
@@ -26,13 +26,13 @@ const storedAccountsByServedAccount = new WeakMap<JsonObject, JsonObject>();
 const indexByStoredAccounts = new WeakMap<JsonArray, AccountIndex & { readonly idField: string }>();
 
 export function getRoles(account: Json | undefined): string[] {
-  return [getField(account, ROLES)].flat().filter((role) => typeof role === 'string');
+  return [getField(account, ROLES_FIELD)].flat().filter((role) => typeof role === 'string');
 }
 
 /** Returns the account without its password, and remembers the original for `findStoredAccount`. */
 export function hidePassword(item: Json): Json {
-  if (!isObject(item) || !Object.hasOwn(item, PASSWORD)) return item;
-  const served = withoutField(item, PASSWORD);
+  if (!isObject(item) || !Object.hasOwn(item, PASSWORD_FIELD)) return item;
+  const served = withoutField(item, PASSWORD_FIELD);
   storedAccountsByServedAccount.set(served, item);
   return served;
 }
@@ -65,5 +65,5 @@ export function indexAccounts(stored: JsonArray, idField: string): AccountIndex 
 }
 
 export function findPassword({ index, hashes }: AccountState, id: string): Json | undefined {
-  return hashes.get(id) ?? getField(index.storedById.get(id), PASSWORD);
+  return hashes.get(id) ?? getField(index.storedById.get(id), PASSWORD_FIELD);
 }

@@ -11,7 +11,7 @@ function toPasswordAddStep(step: Json): Json {
  * Turns a JSON Patch `replace` of an account's password into an `add`. The store holds accounts without their password
  * field, so a `replace` would fail.
  */
-export function allowPasswordReplace(operation: Operation, collection: string): Operation {
+export function convertPasswordReplaceToAdd(operation: Operation, collection: string): Operation {
   const isAccountPatch = operation.kind === 'patch' && operation.path.length === 2 && operation.path[0] === collection;
   return isAccountPatch && isArray(operation.patch)
     ? { ...operation, patch: operation.patch.map(toPasswordAddStep) }

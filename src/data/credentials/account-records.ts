@@ -7,7 +7,7 @@ import { buildConventions, type Settings } from '../../settings/settings.js';
 import type { ServerState, Table } from '../server-state.js';
 import { getRoles } from './account-index.js';
 import { SharedRevocations } from './shared-revocations.js';
-import { isHash, PasswordHashStorage } from './password-hash-storage.js';
+import { isBcryptHash, PasswordHashStorage } from './password-hash-storage.js';
 import { isSameSecret } from './same-secret.js';
 
 /**
@@ -34,7 +34,7 @@ function digestPassword(epoch: string, stored: Json | undefined): string {
 /** Checks a password against the stored one, which is a hash, or plaintext if the user typed it into the data file. */
 async function matchesPassword(password: string, stored: Json | undefined): Promise<boolean> {
   if (typeof stored !== 'string' || stored === '') return false;
-  if (isHash(stored)) return (await loadBcrypt()).compare(password, stored);
+  if (isBcryptHash(stored)) return (await loadBcrypt()).compare(password, stored);
   return isSameSecret(stored, password);
 }
 
@@ -44,12 +44,12 @@ export class AccountRecords {
   readonly collection: string;
   readonly idField: string;
   readonly hashStorage: PasswordHashStorage;
-  readonly #table: Table<AccountEpoch>;
+  readonly #epochTable: Table<AccountEpoch>;
   /** An in-memory copy of the table, for synchronous lookups. */
   readonly #epochsById = new Map<string, AccountEpoch>();
   readonly #operatorNames: ReadonlySet<string>;
   /** Emits `changed ID` when the tokens of the account ID may have become invalid. */
-  readonly #watchers = new EventEmitter().setMaxListeners(0);
+  readonly #changeEmitter = new EventEmitter().setMaxListeners(0);
   /** Defined only in a sandbox, and only if authentication is enabled. */
   readonly #revocations: SharedRevocations | undefined;
 
@@ -64,7 +64,7 @@ export class AccountRecords {
     this.settings = settings.Accounts;
     this.collection = this.settings.Collection;
     this.idField = buildConventions(settings).getIdField(this.collection);
-    this.#table = state.table('accounts');
+    this.#epochTable = state.table('accounts');
     // Items that an operator creates get the operator's name as their owner id, so no account may have that id.
     this.#operatorNames = new Set(settings.Authentication.Users.map(({ Username }) => Username));
     this.hashStorage = new PasswordHashStorage(source, {
@@ -73,27 +73,27 @@ export class AccountRecords {
       credentials,
       isSandbox: shared !== undefined,
       hash: (password, id) => this.#hashPassword(password, id),
-      retireIds: (ids) => Promise.all(ids.map((id) => this.#table.add({ id, epoch: randomUUID() }))),
+      retireIds: (ids) => Promise.all(ids.map((id) => this.#epochTable.add({ id, epoch: randomUUID() }))),
       refreshRetiredIds: () => state.refresh(),
       onChange: (ids) => this.#onAccountsChanged(ids),
     });
     if (shared && settings.Authentication.Enabled) this.#revocations = new SharedRevocations(this.hashStorage, shared);
-    this.#table.watch((id, record, before) => {
+    this.#epochTable.watch((id, record, previousRecord) => {
       if (record) this.#epochsById.set(id, record);
       else this.#epochsById.delete(id);
-      if (before) this.#watchers.emit(`changed ${id}`);
+      if (previousRecord) this.#changeEmitter.emit(`changed ${id}`);
     });
   }
 
   /** Whether an id is unavailable to new accounts, because it is or was an account's id, or is an operator's name. */
-  isRetired(id: string): boolean {
+  isRetiredId(id: string): boolean {
     const shared = this.#revocations && this.shared;
     const isRetiredInSharedData = shared !== undefined && shared.#epochsById.has(id) && !shared.hashStorage.find(id);
     return this.#epochsById.has(id) || this.#operatorNames.has(id) || isRetiredInSharedData;
   }
 
   wasDeleted(id: string): boolean {
-    return !this.hashStorage.find(id) && (this.#epochsById.has(id) || this.hashStorage.removedByEdit.has(id));
+    return !this.hashStorage.find(id) && (this.#epochsById.has(id) || this.hashStorage.idsRemovedByEdit.has(id));
   }
 
   /** Returns the account's current roles, or undefined if the account does not exist. */
@@ -104,7 +104,7 @@ export class AccountRecords {
   }
 
   /** Whether `password` is the correct password of the account, and the account still exists. */
-  async hasPassword(id: string, password: string): Promise<boolean> {
+  async verifyPassword(id: string, password: string): Promise<boolean> {
     const stored = this.#getPassword(id);
     // The comparison is slow, so check afterwards that the password has not changed in the meantime.
     return (await matchesPassword(password, stored)) && stored === this.#getPassword(id) && this.#exists(id);
@@ -112,13 +112,13 @@ export class AccountRecords {
 
   /** Returns the epoch for a new token. Starts a new epoch if there is none, or if the password has changed. */
   async ensureEpoch(id: string): Promise<string> {
-    await this.#table.add(this.#createEpoch(id));
+    await this.#epochTable.add(this.#createEpochRecord(id));
     await this.#syncEpochWithPassword(id);
-    return (await this.#table.get(id))!.epoch;
+    return (await this.#epochTable.get(id))!.epoch;
   }
 
   async isCurrentEpoch(id: string, epoch: string): Promise<boolean> {
-    const record = await this.#table.get(id);
+    const record = await this.#epochTable.get(id);
     if (!this.#exists(id)) return false;
     if (record?.epoch === epoch) return this.#matchesCurrentPassword(record);
     // A test logs in once and uses the token in many sandboxes, so a sandbox also accepts a token of the shared data.
@@ -129,7 +129,7 @@ export class AccountRecords {
   }
 
   async invalidateTokens(id: string): Promise<void> {
-    await this.#table.update(this.#createEpoch(id));
+    await this.#epochTable.update(this.#createEpochRecord(id));
   }
 
   /**
@@ -142,10 +142,10 @@ export class AccountRecords {
 
   /** Calls `listener` whenever an account's tokens may have become invalid. Returns a function that stops watching. */
   watch(id: string, listener: () => void): () => void {
-    this.#watchers.on(`changed ${id}`, listener);
+    this.#changeEmitter.on(`changed ${id}`, listener);
     const unwatchShared = this.shared?.watch(id, listener);
     return () => {
-      this.#watchers.off(`changed ${id}`, listener);
+      this.#changeEmitter.off(`changed ${id}`, listener);
       unwatchShared?.();
     };
   }
@@ -157,7 +157,7 @@ export class AccountRecords {
   async runRestore(restore: () => Promise<unknown>): Promise<void> {
     await restore();
     const freedIds = [...this.#epochsById.keys()].filter((id) => !this.hashStorage.find(id));
-    await Promise.all([...freedIds.map((id) => this.#table.remove(id)), this.invalidateOutdatedTokens()]);
+    await Promise.all([...freedIds.map((id) => this.#epochTable.remove(id)), this.invalidateOutdatedTokens()]);
   }
 
   #exists(id: string): boolean {
@@ -168,7 +168,7 @@ export class AccountRecords {
     return (this.#revocations ?? this.hashStorage).getPassword(id);
   }
 
-  #createEpoch(id: string, epoch: string = randomUUID()): AccountEpoch {
+  #createEpochRecord(id: string, epoch: string = randomUUID()): AccountEpoch {
     return { id, epoch, passwords: [digestPassword(epoch, this.#getPassword(id))] };
   }
 
@@ -183,14 +183,15 @@ export class AccountRecords {
   async #syncEpochWithPassword(id: string): Promise<void> {
     const record = this.#epochsById.get(id);
     if (!record || !this.hashStorage.find(id)) return;
-    if (!record.passwords) await this.#table.update(this.#createEpoch(id, record.epoch), record);
-    else if (!this.#matchesCurrentPassword(record)) await this.#table.update(this.#createEpoch(id), record);
+    if (!record.passwords) await this.#epochTable.update(this.#createEpochRecord(id, record.epoch), record);
+    else if (!this.#matchesCurrentPassword(record)) await this.#epochTable.update(this.#createEpochRecord(id), record);
   }
 
   #onAccountsChanged(ids: readonly string[] | undefined): void {
     this.#revocations?.recordPasswordChanges(ids);
     void this.invalidateOutdatedTokens(ids);
-    for (const event of ids?.map((id) => `changed ${id}`) ?? this.#watchers.eventNames()) this.#watchers.emit(event);
+    for (const event of ids?.map((id) => `changed ${id}`) ?? this.#changeEmitter.eventNames())
+      this.#changeEmitter.emit(event);
   }
 
   /**
@@ -201,12 +202,12 @@ export class AccountRecords {
   async #hashPassword(password: string, id: string | undefined): Promise<string> {
     const stored = id === undefined || !this.hashStorage.find(id) ? undefined : this.#getPassword(id);
     const isSamePassword = await matchesPassword(password, stored);
-    if (isSamePassword && typeof stored === 'string' && isHash(stored)) return stored;
+    if (isSamePassword && typeof stored === 'string' && isBcryptHash(stored)) return stored;
     const hash = await (await loadBcrypt()).hash(password, this.settings.BcryptCost);
     const record = isSamePassword && id !== undefined && this.#epochsById.get(id);
     if (record && this.#matchesCurrentPassword(record)) {
       const passwords = [stored, hash].map((form) => digestPassword(record.epoch, form));
-      await this.#table.update({ ...record, passwords }, record);
+      await this.#epochTable.update({ ...record, passwords }, record);
     }
     return hash;
   }

@@ -4,9 +4,9 @@ import type { Collection } from '../../core/store/collection.js';
 import type { Dataset } from '../../core/store/dataset.js';
 import { getIdText } from '../../core/store/ids.js';
 import type { Caller } from '../caller.js';
-import { PASSWORD, ROLES, getRoles } from './account-index.js';
+import { PASSWORD_FIELD, ROLES_FIELD, getRoles } from './account-index.js';
 import type { AccountRecords } from './account-records.js';
-import { isHash } from './password-hash-storage.js';
+import { isBcryptHash } from './password-hash-storage.js';
 
 const MIN_PASSWORD_LENGTH = 4;
 /** bcrypt ignores any bytes beyond this length. */
@@ -17,29 +17,29 @@ const MAX_NAME_LENGTH = 254;
 const EMAIL = /^[^\s@]+@[^\s@.]+(?:\.[^\s@.]+)+$/;
 
 /** `reason` must have no full stop, because clients written for json-server-auth compare these messages exactly. */
-export function invalidAccount(reason: string): Problem {
+export function createInvalidAccountError(reason: string): Problem {
   return new Problem('invalid_account', reason);
 }
 
 export function requireEmail(email: Json): void {
   if (typeof email !== 'string' || email.length > MAX_NAME_LENGTH || !EMAIL.test(email))
-    throw invalidAccount('Email format is invalid');
+    throw createInvalidAccountError('Email format is invalid');
 }
 
 export function requireMinPasswordLength(password: string): void {
-  if (password.length < MIN_PASSWORD_LENGTH) throw invalidAccount('Password is too short');
+  if (password.length < MIN_PASSWORD_LENGTH) throw createInvalidAccountError('Password is too short');
 }
 
 /** Throws unless `name` is a valid username. `pattern` is the setting `Accounts.NamePattern`. */
 export function requireAccountName(name: Json, pattern: string | undefined): asserts name is string | number {
   const text = typeof name === 'number' ? String(name) : name;
   if (typeof text !== 'string' || text.length > MAX_NAME_LENGTH || !new RegExp(pattern ?? '.').test(text))
-    throw invalidAccount('Invalid user name');
+    throw createInvalidAccountError('Invalid user name');
 }
 
 /** Whether a write changes the password, email or username of an account. */
 export function changesLogin(before: Json, after: JsonObject): boolean {
-  const setsPassword = (getField(after, PASSWORD) ?? '') !== '';
+  const setsPassword = (getField(after, PASSWORD_FIELD) ?? '') !== '';
   return (
     setsPassword || ['email', 'username'].some((field) => !isEqual(getField(before, field), getField(after, field)))
   );
@@ -77,20 +77,20 @@ export class AccountValidator {
    */
   validate(before: Json | undefined, submitted: JsonObject): JsonObject {
     if (this.caller.kind !== 'server') this.#checkEmailAndUsername(before, submitted);
-    const account = this.#isCallerTrusted ? submitted : this.#withOldRoles(before, submitted);
-    const password = getField(account, PASSWORD);
+    const account = this.#isCallerTrusted ? submitted : this.#preserveRoles(before, submitted);
+    const password = getField(account, PASSWORD_FIELD);
     if (password === undefined) return account;
-    const withoutPassword = withoutField(account, PASSWORD);
+    const withoutPassword = withoutField(account, PASSWORD_FIELD);
     // An edit form submits its password field even when it is empty. That means no change.
     if (password === null || password === '') return withoutPassword;
-    if (typeof password !== 'string') throw invalidAccount('Password must be text');
+    if (typeof password !== 'string') throw createInvalidAccountError('Password must be text');
     const isOwnAccount =
       this.caller.kind === 'account' && this.caller.name === getIdText(before, this.accounts.idField);
     // Anyone who could set this password could log in and gain the account's roles.
     if (!this.#isCallerTrusted && !isOwnAccount && getRoles(before).length > 0) {
       throw new Problem('forbidden', 'Only the account itself may change the password of an account that has roles.');
     }
-    const isImportedHash = this.#isCallerTrusted && isHash(password);
+    const isImportedHash = this.#isCallerTrusted && isBcryptHash(password);
     if (!isImportedHash) this.#checkPassword(password);
     this.accounts.hashStorage.attachPassword(
       withoutPassword,
@@ -118,22 +118,22 @@ export class AccountValidator {
   /** Throws if an existing account, or an earlier one in this write, has the email. Otherwise reserves the email. */
   #claimEmail(email: string | undefined): void {
     this.#takenEmails ??= new Set(this.#collection?.rows.map(({ value }) => getLowerCaseEmail(value)));
-    if (this.#takenEmails.has(email)) throw invalidAccount('Email already exists');
+    if (this.#takenEmails.has(email)) throw createInvalidAccountError('Email already exists');
     this.#takenEmails.add(email);
   }
 
   #claimUsername(name: string): void {
     const candidates = this.#collection?.findCandidatesByField('username', [name]) ?? [];
     if (this.#claimedUsernames.has(name) || candidates.some(({ value }) => getIdText(value, 'username') === name))
-      throw invalidAccount('User already exists');
+      throw createInvalidAccountError('User already exists');
     this.#claimedUsernames.add(name);
   }
 
   /** Returns the account with its old roles if the write leaves them out. Throws if the write sets different roles. */
-  #withOldRoles(before: Json | undefined, after: JsonObject): JsonObject {
-    const oldRoles = getField(before, ROLES);
-    const newRoles = getField(after, ROLES);
-    if (newRoles === undefined) return oldRoles === undefined ? after : withField(after, ROLES, oldRoles);
+  #preserveRoles(before: Json | undefined, after: JsonObject): JsonObject {
+    const oldRoles = getField(before, ROLES_FIELD);
+    const newRoles = getField(after, ROLES_FIELD);
+    if (newRoles === undefined) return oldRoles === undefined ? after : withField(after, ROLES_FIELD, oldRoles);
     if (isEqual(oldRoles ?? [], newRoles ?? [])) return after;
     throw new Problem('forbidden', 'An account cannot set roles.', {
       hint: 'Edit the data file, or use one of Authentication.Users.',
@@ -142,10 +142,10 @@ export class AccountValidator {
 
   #checkPassword(password: string): void {
     requireMinPasswordLength(password);
-    if (Buffer.byteLength(password) > MAX_PASSWORD_BYTES) throw invalidAccount('Password is too long');
+    if (Buffer.byteLength(password) > MAX_PASSWORD_BYTES) throw createInvalidAccountError('Password is too long');
     if (!new RegExp(this.accounts.settings.PasswordPattern ?? '').test(password))
-      throw invalidAccount('Invalid password');
+      throw createInvalidAccountError('Invalid password');
     if (++this.#passwordCount > MAX_PASSWORDS_PER_WRITE)
-      throw invalidAccount(`One write may set at most ${MAX_PASSWORDS_PER_WRITE} passwords`);
+      throw createInvalidAccountError(`One write may set at most ${MAX_PASSWORDS_PER_WRITE} passwords`);
   }
 }

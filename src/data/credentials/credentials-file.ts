@@ -4,14 +4,14 @@ import { getIdText } from '../../core/store/ids.js';
 import type { Storage } from '../../core/store/storage.js';
 import type { Passwords } from './account-index.js';
 
-const RESOURCE = 'passwords';
+const PASSWORDS_RESOURCE = 'passwords';
 const NO_ENTRIES: JsonArray = [];
 
 /** Caches the hashes of each `passwords` array, so that sandboxes share them. A save never mutates such an array. */
 const hashesByEntries = new WeakMap<JsonArray, Passwords>();
 
 function getEntries(data: Data | undefined): JsonArray {
-  const entries = data?.get(RESOURCE);
+  const entries = data?.get(PASSWORDS_RESOURCE);
   return isArray(entries) ? entries : NO_ENTRIES;
 }
 
@@ -41,7 +41,7 @@ export async function saveHashes(file: Storage, hashes: Passwords): Promise<() =
   const addedEntries = [...hashes].flatMap(([sub, password]) =>
     password === undefined || savedHashes.has(sub) ? [] : [{ sub, password }],
   );
-  const save = (value: JsonArray): Promise<void> => file.commit([{ type: 'set', resource: RESOURCE, value }]);
+  const save = (value: JsonArray): Promise<void> => file.commit([{ type: 'set', resource: PASSWORDS_RESOURCE, value }]);
   await save([...keptEntries, ...addedEntries]);
   return () => save(oldEntries);
 }

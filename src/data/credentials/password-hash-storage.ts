@@ -23,11 +23,11 @@ import {
   hidePassword,
   indexAccounts,
   mapAccountsById,
-  PASSWORD,
+  PASSWORD_FIELD,
 } from './account-index.js';
 import { getHashes, saveHashes } from './credentials-file.js';
 
-export function isHash(text: string): boolean {
+export function isBcryptHash(text: string): boolean {
   return /^\$2[aby]\$\d\d\$[./A-Za-z\d]{53}$/.test(text);
 }
 
@@ -69,9 +69,9 @@ const NO_ACCOUNTS: JsonArray = [];
 
 /** Inserts the password at its previous position in the item, so that the lines of the file keep their order. */
 function withPassword(item: JsonObject, password: Json, oldAccount: JsonObject | undefined): JsonObject {
-  const position = oldAccount ? Object.keys(oldAccount).indexOf(PASSWORD) : -1;
+  const position = oldAccount ? Object.keys(oldAccount).indexOf(PASSWORD_FIELD) : -1;
   const entries = Object.entries(item);
-  return buildObject(entries.toSpliced(position < 0 ? entries.length : position, 0, [PASSWORD, password]));
+  return buildObject(entries.toSpliced(position < 0 ? entries.length : position, 0, [PASSWORD_FIELD, password]));
 }
 
 /**
@@ -82,7 +82,7 @@ export class PasswordHashStorage implements Storage {
   /** For a sandbox: the accounts that it started with, or was last reset to. */
   initialState: AccountState | undefined;
   /** The ids of the accounts that an external edit has removed while this process was running. */
-  readonly removedByEdit = new Set<string>();
+  readonly idsRemovedByEdit = new Set<string>();
   /** The passwords from `attachPassword`, by the account object that the commit will contain. */
   readonly #newPasswords = new WeakMap<JsonObject, NewPassword>();
   /** Keyed by the accounts array that `prepareRestore` returned, so that `commit` can recognize a restore. */
@@ -109,8 +109,8 @@ export class PasswordHashStorage implements Storage {
     return this.#withAccounts(data, stored === initial?.stored ? initial.served : stored.map(hidePassword));
   }
 
-  get sharing(): ReplicaCoordinator | undefined {
-    return this.source.sharing;
+  get replicaCoordinator(): ReplicaCoordinator | undefined {
+    return this.source.replicaCoordinator;
   }
 
   /** Records the new password of an account that is about to be committed. */
@@ -125,7 +125,7 @@ export class PasswordHashStorage implements Storage {
 
   /** Returns the stored password of an account. It is a hash, unless the user typed plaintext into the file. */
   getPassword(id: string): Json | undefined {
-    return getHashes(this.options.credentials?.data).get(id) ?? getField(this.find(id), PASSWORD);
+    return getHashes(this.options.credentials?.data).get(id) ?? getField(this.find(id), PASSWORD_FIELD);
   }
 
   async startingData(): Promise<Data> {
@@ -216,7 +216,7 @@ export class PasswordHashStorage implements Storage {
 
   #syncWithSource(): void {
     const accounts = mapAccountsById(this.#getAccounts(this.source.data), this.options.idField);
-    for (const id of this.#listIds()) if (!accounts.has(id)) this.removedByEdit.add(id);
+    for (const id of this.#listIds()) if (!accounts.has(id)) this.idsRemovedByEdit.add(id);
     this.#loadedAccounts = accounts;
     this.#writtenAccounts.clear();
     this.options.onChange();
@@ -239,14 +239,18 @@ export class PasswordHashStorage implements Storage {
     { newHashes, restoration }: CommitEffects,
     removedIds: readonly string[],
   ): Promise<(() => Promise<void>) | undefined> {
-    const current = getHashes(credentials.data);
-    const restored = Array.from(
+    const savedHashes = getHashes(credentials.data);
+    const restoredHashes = Array.from(
       restoration?.index.storedById.keys() ?? [],
       (id) => [id, restoration?.hashes.get(id)] as const,
     );
-    const wanted = new Map([...restored, ...newHashes, ...removedIds.map((id) => [id, undefined] as const)]);
-    const changed = new Map([...wanted].filter(([id, hash]) => current.get(id) !== hash));
-    return changed.size > 0 ? saveHashes(credentials, changed) : undefined;
+    const targetHashes = new Map([
+      ...restoredHashes,
+      ...newHashes,
+      ...removedIds.map((id) => [id, undefined] as const),
+    ]);
+    const changedHashes = new Map([...targetHashes].filter(([id, hash]) => savedHashes.get(id) !== hash));
+    return changedHashes.size > 0 ? saveHashes(credentials, changedHashes) : undefined;
   }
 
   #findRemovedIds(changes: readonly Change[]): string[] {
@@ -283,20 +287,21 @@ export class PasswordHashStorage implements Storage {
   }
 
   async #addPassword(account: JsonObject, id: string | undefined, effects: CommitEffects): Promise<JsonObject> {
-    const attached = this.#newPasswords.get(account);
-    const hash = attached && ('hash' in attached ? attached.hash : await this.options.hash(attached.plaintext, id));
+    const newPassword = this.#newPasswords.get(account);
+    const hash =
+      newPassword && ('hash' in newPassword ? newPassword.hash : await this.options.hash(newPassword.plaintext, id));
     // The store keeps a reference to `account`, so its entry in the WeakMap is never collected. Overwrite the entry
     // with the hash, so that the plaintext does not stay in memory.
     if (hash) this.#newPasswords.set(account, { hash });
     if (hash && id !== undefined) effects.newHashes.set(id, hash);
     if (hash && id !== undefined && this.options.credentials) return account;
-    const oldAccount = id === undefined ? undefined : this.#findDuringCommit(id, effects);
-    const password = hash ?? getField(oldAccount, PASSWORD);
+    const oldAccount = id === undefined ? undefined : this.#findAccountDuringCommit(id, effects);
+    const password = hash ?? getField(oldAccount, PASSWORD_FIELD);
     return password === undefined ? account : withPassword(account, password, oldAccount);
   }
 
   /** Like `find`, but includes the earlier changes of the commit that is in progress. */
-  #findDuringCommit(id: string, { stored, restoration }: CommitEffects): JsonObject | undefined {
+  #findAccountDuringCommit(id: string, { stored, restoration }: CommitEffects): JsonObject | undefined {
     return stored.get(id) ?? (restoration ? restoration.index.storedById.get(id) : this.find(id));
   }
 }

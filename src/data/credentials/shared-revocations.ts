@@ -44,8 +44,10 @@ export class SharedRevocations {
 
   /** Lists the roles that the account had when the sandbox started, and has since lost in the shared data. */
   listRemovedRoles(id: string): string[] {
-    const current = this.shared.hashStorage.find(id);
-    return current ? getRoles(this.#findInitialAccount(id)).filter((role) => !getRoles(current).includes(role)) : [];
+    const sharedAccount = this.shared.hashStorage.find(id);
+    return sharedAccount
+      ? getRoles(this.#findInitialAccount(id)).filter((role) => !getRoles(sharedAccount).includes(role))
+      : [];
   }
 
   /** Call this when passwords are set in the sandbox. An undefined `ids` means that all accounts were replaced. */

@@ -1,6 +1,6 @@
 import type { GenerateOptions } from '../../core/generate/generate-items.js';
 import type { Settings } from '../../settings/settings.js';
-import { PASSWORD, ROLES } from '../credentials/account-index.js';
+import { PASSWORD_FIELD, ROLES_FIELD } from '../credentials/account-index.js';
 
 export function buildGenerateOptions(
   { Accounts }: Settings,
@@ -12,6 +12,7 @@ export function buildGenerateOptions(
     counts,
     seed,
     findSchema,
-    listOmittedFields: (name) => (Accounts.Enabled && name === Accounts.Collection ? [PASSWORD, ROLES] : []),
+    listOmittedFields: (name) =>
+      Accounts.Enabled && name === Accounts.Collection ? [PASSWORD_FIELD, ROLES_FIELD] : [],
   };
 }

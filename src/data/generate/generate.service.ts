@@ -1,6 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { Problem, quote, StartError } from '../../core/errors.js';
-import type { FieldSource, GeneratedCollection } from '../../core/generate/generate-items.js';
+import type { FieldOrigin, GeneratedCollection } from '../../core/generate/generate-items.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { AccessRules } from '../access-rules.js';
 import { type Caller, createServerCaller, SERVER_CALLER } from '../caller.js';
@@ -11,13 +11,13 @@ import { buildGenerateOptions } from './generate-options.js';
 /** The number of items that each collection should have. The values come from the user, and are not checked yet. */
 export type ItemCounts = Readonly<Record<string, unknown>>;
 
-export type GenerateReport = Record<string, { added: number; total: number; fieldsFrom: FieldSource }>;
+export type GenerateReport = Record<string, { added: number; total: number; fieldsFrom: FieldOrigin }>;
 
 /** Adds generated items to collections, until each has the requested number of items. */
 @Injectable()
 export class GenerateService {
   /** What the setting `Generate.Counts` added at startup. The startup banner shows it. */
-  startReport: GenerateReport = {};
+  startupReport: GenerateReport = {};
 
   constructor(
     private readonly dataService: DataService,
@@ -27,13 +27,17 @@ export class GenerateService {
   ) {}
 
   /** All collections are filled in one write, so either all of them change or none does. */
-  async generate(caller: Caller, requested: ItemCounts, seed = this.settings.Generate.Seed): Promise<GenerateReport> {
+  async generate(
+    caller: Caller,
+    requestedCounts: ItemCounts,
+    seed = this.settings.Generate.Seed,
+  ): Promise<GenerateReport> {
     this.rules.requireOperatorOrSandbox(caller);
     this.dataService.requireWritable(caller);
     const options = buildGenerateOptions(
       this.settings,
       this.data.findGeneratorSchema,
-      this.#checkCounts(requested),
+      this.#parseCounts(requestedCounts),
       seed,
     );
     const { generateItems } = await import('../../core/generate/generate-items.js');
@@ -61,12 +65,12 @@ export class GenerateService {
         `Generating is a write, which ${Api.ReadOnly ? '--read-only' : 'Api.DiscardWrites'} does not allow. Generate the data in an earlier start.`,
       );
     }
-    this.startReport = await this.generate(SERVER_CALLER, Generate.Counts);
+    this.startupReport = await this.generate(SERVER_CALLER, Generate.Counts);
   }
 
-  #checkCounts(requested: ItemCounts): Map<string, number> {
+  #parseCounts(requestedCounts: ItemCounts): Map<string, number> {
     const counts = new Map<string, number>();
-    for (const [name, count] of Object.entries(requested)) {
+    for (const [name, count] of Object.entries(requestedCounts)) {
       if (typeof count !== 'number' || !Number.isInteger(count) || count < 0)
         throw new Problem('invalid_body', `The count of ${quote(name)} must be a whole number, such as 100.`);
       counts.set(name, count);

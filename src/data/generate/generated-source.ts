@@ -1,7 +1,7 @@
 import { generateItems, type GenerateOptions } from '../../core/generate/generate-items.js';
 import type { Change, Data } from '../../core/store/change.js';
 import { Dataset } from '../../core/store/dataset.js';
-import { type Guard, NO_GUARD } from '../../core/store/plan/guard.js';
+import { type WriteChecks, NO_CHECKS } from '../../core/store/plan/plan-context.js';
 import type { CommitListener, CommitMetadata } from '../../core/store/storage.js';
 import { buildConventions, getStoreLimits, type Settings } from '../../settings/settings.js';
 import { SourceWrapper } from '../../storage/source-wrapper.js';
@@ -11,7 +11,7 @@ import { buildGenerateOptions } from './generate-options.js';
 
 /** Applies `Generate.Counts` to the starting data too, so that a reset and a new sandbox have the generated items. */
 export class GeneratedSource extends SourceWrapper implements Source {
-  #cached: { readonly original: Data; readonly toppedUp: Data } | undefined;
+  #cached: { readonly original: Data; readonly withGeneratedItems: Data } | undefined;
 
   constructor(
     source: Source,
@@ -40,17 +40,18 @@ export class GeneratedSource extends SourceWrapper implements Source {
 
   async startingData(): Promise<Data> {
     const original = await this.wrapped.startingData();
-    const isSame = (earlier: Data): boolean =>
+    const equalsOriginal = (earlier: Data): boolean =>
       earlier.size === original.size && [...earlier].every(([name, value]) => original.get(name) === value);
-    if (!this.#cached || !isSame(this.#cached.original)) this.#cached = { original, toppedUp: this.#topUp(original) };
-    return this.#cached.toppedUp;
+    if (!this.#cached || !equalsOriginal(this.#cached.original))
+      this.#cached = { original, withGeneratedItems: this.#addGeneratedItems(original) };
+    return this.#cached.withGeneratedItems;
   }
 
-  #topUp(original: Data): Data {
+  #addGeneratedItems(original: Data): Data {
     const { settings, schemas } = this;
     const dataset = new Dataset(original, buildConventions(settings));
-    const guard: Guard = {
-      ...NO_GUARD,
+    const checks: WriteChecks = {
+      ...NO_CHECKS,
       validate(resource, _before, item) {
         schemas?.check(resource, item);
         return item;
@@ -58,9 +59,9 @@ export class GeneratedSource extends SourceWrapper implements Source {
     };
     const { Counts, Seed } = settings.Generate;
     const options = buildGenerateOptions(settings, this.findSchema, new Map(Object.entries(Counts)), Seed);
-    const toppedUp = new Map(original);
-    for (const [name, { items }] of generateItems({ dataset, guard, limits: getStoreLimits(settings) }, options))
-      toppedUp.set(name, [...(dataset.collection(name)?.items ?? []), ...items]);
-    return toppedUp;
+    const withGeneratedItems = new Map(original);
+    for (const [name, { items }] of generateItems({ dataset, checks, limits: getStoreLimits(settings) }, options))
+      withGeneratedItems.set(name, [...(dataset.collection(name)?.items ?? []), ...items]);
+    return withGeneratedItems;
   }
 }

@@ -5,25 +5,25 @@ import { joinChunks } from '../../storage/file/chunks.js';
 import type { OpenDataScope } from '../data-scope.js';
 
 /** Caches the upload ids that each snapshot or backup refers to, by archive and copy id. Copies never change. */
-const idsByCopy = new WeakMap<Archive<CopyInfo>, Map<string, Set<string>>>();
+const uploadIdsByArchive = new WeakMap<Archive<CopyInfo>, Map<string, Set<string>>>();
 
-function collectInData(data: Data): Set<string> {
+function collectIdsInData(data: Data): Set<string> {
   return collectUploadIds([...data.values()]);
 }
 
-async function collectInCopies(archive: Archive<CopyInfo> | undefined): Promise<string[]> {
+async function collectIdsInCopies(archive: Archive<CopyInfo> | undefined): Promise<string[]> {
   if (!archive) return [];
-  const known = idsByCopy.get(archive);
-  const current = new Map<string, Set<string>>();
+  const cachedIdsByCopy = uploadIdsByArchive.get(archive);
+  const currentIdsByCopy = new Map<string, Set<string>>();
   for (const { id } of await archive.list()) {
-    const content = known?.has(id) ? undefined : await archive.read(id);
+    const content = cachedIdsByCopy?.has(id) ? undefined : await archive.read(id);
     const ids =
       content &&
-      (isSerialized(content) ? collectUploadIdsInBytes(joinChunks(content.data)) : collectInData(content.data));
-    current.set(id, ids ?? known?.get(id) ?? new Set());
+      (isSerialized(content) ? collectUploadIdsInBytes(joinChunks(content.data)) : collectIdsInData(content.data));
+    currentIdsByCopy.set(id, ids ?? cachedIdsByCopy?.get(id) ?? new Set());
   }
-  idsByCopy.set(archive, current);
-  return [...current.values()].flatMap((ids) => [...ids]);
+  uploadIdsByArchive.set(archive, currentIdsByCopy);
+  return [...currentIdsByCopy.values()].flatMap((ids) => [...ids]);
 }
 
 /**
@@ -36,13 +36,13 @@ export async function findUnreferencedUploads(
 ): Promise<Set<string>> {
   const remaining = new Set(ids);
   for (const { store, storages, state, archives, ended } of scopes) {
-    const searchData = (): Promise<Set<string>> => store.betweenWrites(() => collectInData(storages.source.data));
+    const searchData = (): Promise<Set<string>> => store.runBetweenWrites(() => collectIdsInData(storages.source.data));
     const searches = [
       searchData,
       async (): Promise<Set<string>> => collectUploadIds(await state.readAll()),
-      async (): Promise<Set<string>> => collectInData(await store.startingData()),
-      (): Promise<string[]> => collectInCopies(archives.snapshots),
-      (): Promise<string[]> => collectInCopies(archives.backups),
+      async (): Promise<Set<string>> => collectIdsInData(await store.startingData()),
+      (): Promise<string[]> => collectIdsInCopies(archives.snapshots),
+      (): Promise<string[]> => collectIdsInCopies(archives.backups),
       // A job or a restore may have moved a reference into the data since the first search.
       searchData,
     ];

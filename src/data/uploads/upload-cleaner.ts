@@ -25,9 +25,9 @@ export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
   readonly #filesByScope = new Map<OpenDataScope, Map<string, UploadEntry>>();
   readonly #watchedScopes = new WeakSet<OpenDataScope>();
   /** One set of file ids for each write in progress. These files must not be removed. */
-  readonly #holds = new Set<ReadonlySet<string>>();
+  readonly #protectedIdSets = new Set<ReadonlySet<string>>();
   /** The ids whose protection ended during the running cleanup, which may have missed the new references to them. */
-  #recentlyHeld = new Set<string>();
+  #recentlyProtectedIds = new Set<string>();
   /** The files that this process stored or has seen referenced. `OTHER_PROCESS_GRACE_MS` does not apply to them. */
   readonly #idsWithoutGracePeriod = new Set<string>();
   #delayMs = MIN_DELAY_MS;
@@ -50,12 +50,12 @@ export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
   }
 
   /** Protects these files from removal until the returned function is called. Ids added to the set later count too. */
-  hold(ids: ReadonlySet<string>): () => void {
-    this.#holds.add(ids);
+  protect(ids: ReadonlySet<string>): () => void {
+    this.#protectedIdSets.add(ids);
     return () => {
-      this.#holds.delete(ids);
-      for (const id of ids) this.#recentlyHeld.add(id);
-      if (ids.size > 0) this.#schedule();
+      this.#protectedIdSets.delete(ids);
+      for (const id of ids) this.#recentlyProtectedIds.add(id);
+      if (ids.size > 0) this.#scheduleCleanup();
     };
   }
 
@@ -92,11 +92,11 @@ export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
     this.#filesByScope.set(dataScope, files);
     if (this.#watchedScopes.has(dataScope)) return;
     this.#watchedScopes.add(dataScope);
-    dataScope.store.subscribe(() => this.#schedule());
+    dataScope.store.subscribe(() => this.#scheduleCleanup());
     dataScope.ended.addEventListener('abort', () => this.#filesByScope.delete(dataScope));
   }
 
-  #schedule(): void {
+  #scheduleCleanup(): void {
     if (this.#timer || this.#isStopped || this.#filesByScope.size === 0) return;
     this.#timer = setTimeout(() => {
       this.#timer = undefined;
@@ -106,7 +106,7 @@ export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
 
   readonly #removeUnreferenced = async (): Promise<void> => {
     const start = performance.now();
-    this.#recentlyHeld = new Set();
+    this.#recentlyProtectedIds = new Set();
     for (const dataScope of new Set([this.registry.shared, ...this.#filesByScope.keys()])) {
       // If the source is broken or unreachable, nothing is removed. The error is ignored, since requests report it.
       if (!this.#isStopped) await this.#cleanScope(dataScope).catch(() => undefined);
@@ -125,10 +125,10 @@ export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
     const unreferenced = await findUnreferencedUploads(files.keys(), scopes);
     for (const { id, createdAt } of files.values()) {
       if (!unreferenced.has(id)) this.#idsWithoutGracePeriod.add(id);
-      const isHeld = this.#recentlyHeld.has(id) || [...this.#holds].some((ids) => ids.has(id));
+      const isProtected = this.#recentlyProtectedIds.has(id) || [...this.#protectedIdSets].some((ids) => ids.has(id));
       const mayBePending =
         uploads.isShared && !this.#idsWithoutGracePeriod.has(id) && Date.now() - createdAt < OTHER_PROCESS_GRACE_MS;
-      if (!unreferenced.has(id) || isHeld || mayBePending) continue;
+      if (!unreferenced.has(id) || isProtected || mayBePending) continue;
       await uploads.remove(id);
       files.delete(id);
     }

@@ -43,11 +43,11 @@ export class UploadService {
    * so a saved item never refers to a missing file. The files are removed again if the write saves no reference to
    * them.
    */
-  async runWrite<T>(scope: Scope, write: (store: (file: NewUpload) => Promise<string>) => Promise<T>): Promise<T> {
+  async runWrite<T>(scope: Scope, write: (saveFile: (file: NewUpload) => Promise<string>) => Promise<T>): Promise<T> {
     const ids = new Set<string>();
-    const release = this.cleaner.hold(ids);
+    const release = this.cleaner.protect(ids);
     try {
-      return await write((file) => this.#store(scope, file, ids)).finally(release);
+      return await write((file) => this.#saveFile(scope, file, ids)).finally(release);
     } catch (error) {
       if (ids.size > 0) await this.cleaner.clean();
       throw error;
@@ -58,23 +58,27 @@ export class UploadService {
    * Protects the files that `value` refers to from cleanup, for a value that exists only in memory, such as a running
    * job's operation. Returns a function that ends the protection.
    */
-  holdFilesOf(value: Json): () => void {
-    return this.cleaner.hold(collectUploadIds(value));
+  protectReferencedFiles(value: Json): () => void {
+    return this.cleaner.protect(collectUploadIds(value));
   }
 
-  async #store(scope: Scope, { content, contentType, fileName }: NewUpload, heldIds: Set<string>): Promise<string> {
+  async #saveFile(
+    scope: Scope,
+    { content, contentType, fileName }: NewUpload,
+    protectedIds: Set<string>,
+  ): Promise<string> {
     const { UploadBytes, UploadTotalBytes } = this.settings.Limits;
     if (content.length > (UploadBytes ?? Infinity)) {
       throw new Problem('upload_too_large', `The file ${quote(fileName)} is larger than ${UploadBytes} bytes.`, {
         hint: 'The setting Limits.UploadBytes raises the limit.',
       });
     }
-    if (heldIds.size === MAX_FILES_PER_WRITE)
+    if (protectedIds.size === MAX_FILES_PER_WRITE)
       throw new Problem('upload_too_large', `One request may hold at most ${MAX_FILES_PER_WRITE} files.`);
     const dataScope = this.registry.getScope(scope);
     const id = randomBytes(UPLOAD_ID_BYTES).toString('hex');
     const info = { id, bytes: content.length, createdAt: Date.now(), contentType, fileName };
-    heldIds.add(id);
+    protectedIds.add(id);
     if (await this.cleaner.addIfRoom(dataScope, info, () => dataScope.archives.uploads.add(info, content))) return id;
     throw new Problem(
       'upload_too_large',

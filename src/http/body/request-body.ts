@@ -10,11 +10,11 @@ import { stringify } from '../../core/json/stringify.js';
 import type { Json } from '../../core/json/value.js';
 import type { Settings } from '../../settings/settings.js';
 import { ENCODING_HINT, type FileHandler, parseMultipartForm, parseUrlEncodedForm } from './forms.js';
-import { hasMiddlewareBody, readParsedBody } from './host-body.js';
+import { hasMiddlewareBody, readParsedBody } from './middleware-body.js';
 
-export const JSON_TYPE = /^(?:application\/json|text\/json|[^/]+\/.+\+json)$/;
-const URL_ENCODED = 'application/x-www-form-urlencoded';
-const MULTIPART = 'multipart/form-data';
+export const JSON_MEDIA_TYPE = /^(?:application\/json|text\/json|[^/]+\/.+\+json)$/;
+const URL_ENCODED_TYPE = 'application/x-www-form-urlencoded';
+const MULTIPART_TYPE = 'multipart/form-data';
 /** Detects JSON sent as a form, as by `curl -d`: the body starts like JSON, perhaps after a BOM, or has no `=`. */
 const JSON_IN_FORM = /^(?:\xef\xbb\xbf)?\s*[[{"']|^\xff\xfe|^[^=]*$/;
 
@@ -49,7 +49,7 @@ export class RequestBody {
   ) {}
 
   get isMultipart(): boolean {
-    return this.mediaType === MULTIPART;
+    return this.mediaType === MULTIPART_TYPE;
   }
 
   /** Returns a `RequestBody` for the same request that accepts uploaded files, and passes each to `handleFile`. */
@@ -68,7 +68,7 @@ export class RequestBody {
   }
 
   get isJsonOrUrlEncoded(): boolean {
-    return this.isPresent && (JSON_TYPE.test(this.mediaType) || this.mediaType === URL_ENCODED);
+    return this.isPresent && (JSON_MEDIA_TYPE.test(this.mediaType) || this.mediaType === URL_ENCODED_TYPE);
   }
 
   get parseOptions(): ParseOptions {
@@ -84,10 +84,11 @@ export class RequestBody {
   async read(): Promise<Json> {
     const type = this.mediaType;
     if (hasMiddlewareBody(this.req, this.isPresent)) return readParsedBody(this.req, this.parseOptions);
-    if (JSON_TYPE.test(type) || (!type && !this.isPresent)) return this.readJson();
+    if (JSON_MEDIA_TYPE.test(type) || (!type && !this.isPresent)) return this.readJson();
     // The parsed form is cached, because parsing it again would store its files again.
-    if (type === MULTIPART) return (this.#multipartForm ??= this.#readWith((bytes) => this.#parseMultipart(bytes)));
-    if (type === URL_ENCODED) return this.#readWith((bytes, charset) => this.#parseUrlEncoded(bytes, charset));
+    if (type === MULTIPART_TYPE)
+      return (this.#multipartForm ??= this.#readWith((bytes) => this.#parseMultipart(bytes)));
+    if (type === URL_ENCODED_TYPE) return this.#readWith((bytes, charset) => this.#parseUrlEncoded(bytes, charset));
     throw new Problem('unsupported_media_type', `${this.describe()} cannot be read.`, {
       hint: 'Send JSON with Content-Type: application/json, or a form.',
     });
@@ -124,7 +125,7 @@ export class RequestBody {
     const body: unknown = hasMiddlewareBody(this.req, true) ? this.req.body : await this.#receive();
     if (Buffer.isBuffer(body) || typeof body === 'string') return Buffer.from(body);
     const value = readParsedBody(this.req, this.parseOptions);
-    return Buffer.from(this.mediaType === URL_ENCODED ? stringifyForm(value as never) : stringify(value));
+    return Buffer.from(this.mediaType === URL_ENCODED_TYPE ? stringifyForm(value as never) : stringify(value));
   }
 
   get #maxBytes(): number {

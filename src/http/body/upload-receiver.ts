@@ -42,19 +42,19 @@ export class UploadReceiver {
 
   /**
    * Calls `write` with a request whose body stores its files when it is read, so `write` must check the caller's access
-   * first. With `takesRawFile`, a body that is neither JSON nor a form may be stored as one file too.
+   * first. With `acceptsRawFile`, a body that is neither JSON nor a form may be stored as one file too.
    */
   receive<T>(
     request: PlainRequest,
     write: (request: PlainRequest) => Promise<T>,
-    { takesRawFile = false } = {},
+    { acceptsRawFile = false } = {},
   ): Promise<T> {
     const { isMultipart, isPresent, isJsonOrUrlEncoded } = request.body;
-    if (!isMultipart && !(takesRawFile && isPresent && !isJsonOrUrlEncoded)) return write(request);
-    return this.uploadService.runWrite(request.caller, (store) => {
+    if (!isMultipart && !(acceptsRawFile && isPresent && !isJsonOrUrlEncoded)) return write(request);
+    return this.uploadService.runWrite(request.caller, (saveFile) => {
       const body = request.body.withFileHandler(async (file) => {
         const contentType = getContentType(file);
-        const id = await store({
+        const id = await saveFile({
           content: Buffer.from(await file.arrayBuffer()),
           contentType,
           fileName: getFileName(file),
@@ -68,8 +68,8 @@ export class UploadReceiver {
   /** The URL names the sandbox, because an `<img>` sends no `X-Sandbox` header. */
   #buildUrl({ address, caller: { sandbox } }: PlainRequest, id: string, contentType: string): string {
     const origin = this.settings.Uploads.Origin?.replace(/\/$/, '') ?? '';
-    const suffix = extension(contentType);
+    const fileExtension = extension(contentType);
     const query = sandbox === undefined ? '' : `?${SANDBOX_PARAMETER}=${encodeURIComponent(sandbox)}`;
-    return `${origin}${address.mountPath}${this.routes.apiPath}${UPLOAD_PATH}${id}${suffix ? `.${suffix}` : ''}${query}`;
+    return `${origin}${address.mountPath}${this.routes.apiPath}${UPLOAD_PATH}${id}${fileExtension ? `.${fileExtension}` : ''}${query}`;
   }
 }

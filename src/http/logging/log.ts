@@ -21,7 +21,7 @@ function formatDay(date: Date): string {
 
 /** Writes one line for each request, and warnings, to the console or a daily log file. */
 export class Log {
-  readonly #warned = new Set<string>();
+  readonly #loggedWarnings = new Set<string>();
   #file: { day: string; stream: WriteStream } | undefined;
 
   constructor(private readonly options: LogOptions) {}
@@ -53,9 +53,9 @@ export class Log {
 
   /** Logs a warning only the first time. Use it for a warning that many requests would repeat. */
   warnOnce(message: string): void {
-    if (this.#warned.has(message)) return;
-    if (this.#warned.size === MAX_REMEMBERED_WARNINGS) this.#warned.clear();
-    this.#warned.add(message);
+    if (this.#loggedWarnings.has(message)) return;
+    if (this.#loggedWarnings.size === MAX_REMEMBERED_WARNINGS) this.#loggedWarnings.clear();
+    this.#loggedWarnings.add(message);
     this.warn(message);
   }
 

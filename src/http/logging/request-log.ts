@@ -25,7 +25,7 @@ export const MAX_LOGGED_REQUESTS = 1000;
 const MAX_BODY_LENGTH = 2000;
 /** A "long" request body, up to this length, is logged in full while the total of such bodies is within its limit. */
 const MAX_LONG_BODY_LENGTH = 65_536;
-const LONG_BODIES_LENGTH = 4_000_000;
+const MAX_TOTAL_LONG_BODY_LENGTH = 4_000_000;
 const ELLIPSIS = '…';
 
 /** A raw request and its response. They are parsed and masked only when the log is read, which is rare. */
@@ -81,7 +81,7 @@ function hasCredentials(headers: IncomingHttpHeaders, url: string): boolean {
   return (headers.authorization ?? headers['x-api-key']) !== undefined || url.includes('access_token=');
 }
 
-function withoutContent(entry: JsonObject): JsonObject {
+function maskContent(entry: JsonObject): JsonObject {
   const hide = (field: string): Json => (entry[field] ? MASK : (entry[field] ?? null));
   return {
     ...entry,
@@ -98,7 +98,7 @@ export class RequestLog {
   readonly #histories = new PerScope((): History => ({ exchanges: [], lastId: 0 }));
   readonly #masker: Masker;
   /** The exchanges of all scopes that have a long body, oldest first. */
-  readonly #withLongBody: Exchange[] = [];
+  readonly #exchangesWithLongBody: Exchange[] = [];
   #longBodiesLength = 0;
 
   constructor(
@@ -148,7 +148,7 @@ export class RequestLog {
           caller.kind !== 'anonymous' || hasCredentials(headers, url) || getInternalRoute(req)?.action !== undefined,
       };
       history.exchanges.push(exchange);
-      if (isLong) this.#keepLongBody(exchange);
+      if (isLong) this.#trackLongBody(exchange);
     };
     // `prefinish` records the request before its client can ask for the log. `close` covers an aborted request.
     res.on('prefinish', record).on('close', record);
@@ -160,7 +160,7 @@ export class RequestLog {
     return this.#getHistory(viewer).exchanges.map((exchange) => {
       exchange.entry ??= this.#toEntry(exchange);
       const mayView = !exchange.isPersonal || this.accessRules.canViewRequests(viewer, exchange.caller);
-      return mayView ? exchange.entry : withoutContent(exchange.entry);
+      return mayView ? exchange.entry : maskContent(exchange.entry);
     });
   }
 
@@ -170,13 +170,13 @@ export class RequestLog {
   }
 
   /** Adds a long body to the total, and truncates the oldest long bodies until the total is within its limit. */
-  #keepLongBody(exchange: Exchange): void {
-    this.#withLongBody.push(exchange);
+  #trackLongBody(exchange: Exchange): void {
+    this.#exchangesWithLongBody.push(exchange);
     // Each body counts as at least `MAX_BODY_LENGTH`, since text may have fewer characters than bytes.
     const measure = ({ requestBody = '' }: Exchange): number => Math.max(requestBody.length, MAX_BODY_LENGTH);
     this.#longBodiesLength += measure(exchange);
-    while (this.#longBodiesLength > LONG_BODIES_LENGTH) {
-      const oldest = this.#withLongBody.shift()!;
+    while (this.#longBodiesLength > MAX_TOTAL_LONG_BODY_LENGTH) {
+      const oldest = this.#exchangesWithLongBody.shift()!;
       this.#longBodiesLength -= measure(oldest);
       oldest.requestBody = truncate(oldest.requestBody);
       oldest.entry = undefined;

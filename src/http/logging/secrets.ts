@@ -9,7 +9,7 @@ const SECRET_PARAMETER = new RegExp(`([?&][^=&]*(?:${SECRET_PARAMETER_WORDS})[^=
 const SECRET_IN_JSON = new RegExp(`([?&](?:_where|query|variables)=)[^&]*(?:${SECRET_PARAMETER_WORDS})[^&]*`, 'gi');
 
 /** Matches a secret's name after it is split into lower-case words: `apiKey` is tested as " api key". */
-const SECRET_WORDS =
+const SECRET_NAME =
   / password\b|(?:password|passwd|passphrase|token|secret|apikey|session ?id)$| (?:pass|passcode|pwd?|jwt|credentials?|cookie|auth|authorization)$|(?: (?:api|access|private|secret|auth)|^ x .*) key$/;
 /** A JWT, a bcrypt hash, or the password in a URL. */
 const SECRET_VALUE =
@@ -17,7 +17,7 @@ const SECRET_VALUE =
 /** A name and the separator before its value, in a multipart form, a JSON Patch, JSON, GraphQL, a form or XML. */
 const NAME_AND_SEPARATOR = /(?<![\w-])([\w-]+)(?:("\r\n(?:.+\r\n)*\r\n)|",\s*"value"\s*:\s*|\\?"?\s*:\s*|=|>)/g;
 /** The value that follows `NAME_AND_SEPARATOR`, in any format except a multipart form. */
-const VALUE = /\\"[^]*|"""[^]*|"(?:[^"\\]|\\.)*"?|\$\w+|[^&<\r\n]*/y;
+const TEXT_VALUE = /\\"[^]*|"""[^]*|"(?:[^"\\]|\\.)*"?|\$\w+|[^&<\r\n]*/y;
 const MULTIPART_VALUE = /[^]*?(?=\r\n--|$)/y;
 /** Captures the argument and the variable in GraphQL such as `password: $p`. */
 const GRAPHQL_VARIABLE_ARGUMENT = /(\w+)\s*:\s*\$(\w+)/g;
@@ -31,7 +31,7 @@ export function maskUrl(url: string): string {
 /** Compares whole words, so that `secretary` and `maxTokens` do not count as secrets. */
 export function isSecretName(name: string): boolean {
   const words = name.replaceAll(/(?<=[a-z\d])(?=[A-Z])|[^A-Za-z]+/g, ' ').trim();
-  return SECRET_WORDS.test(` ${words.toLowerCase()}`);
+  return SECRET_NAME.test(` ${words.toLowerCase()}`);
 }
 
 /** Masks text that looks like a secret, whatever its name: a JWT, a bcrypt hash or the password in a URL. */
@@ -42,11 +42,11 @@ export function maskSecretValues(text: string): string {
 /** Replaces the secrets in queries, headers and bodies with `MASK`. */
 export class Masker {
   /** The values of `extraNames` are masked too, besides those whose names `isSecretName` detects. */
-  constructor(private readonly names: readonly string[]) {}
+  constructor(private readonly extraNames: readonly string[]) {}
 
   maskQuery(query: string): string {
     const withoutJsonSecrets = query.replaceAll(SECRET_IN_JSON, `$1${MASK}`);
-    return this.#withNames(['key']).#maskText(withoutJsonSecrets).replace(/^\?/, '');
+    return this.#withExtraNames(['key']).#maskText(withoutJsonSecrets).replace(/^\?/, '');
   }
 
   /**
@@ -54,7 +54,7 @@ export class Masker {
    * query is cut off, all variables are masked.
    */
   maskPartialBody(text: string): string {
-    const masker = this.#withNames(this.#findSecretVariables(text));
+    const masker = this.#withExtraNames(this.#findSecretVariables(text));
     return masker.#maskText(text.replace(VARIABLES_WITHOUT_QUERY, `$1${MASK}`));
   }
 
@@ -66,7 +66,7 @@ export class Masker {
     const patchPath = getField(value, 'op') === undefined ? undefined : getField(value, 'path');
     const query = getField(value, 'query');
     const isGraphql = typeof query === 'string' && query.includes('{');
-    const fieldMasker = isGraphql ? this.#withNames(this.#findSecretVariables(query)) : this;
+    const fieldMasker = isGraphql ? this.#withExtraNames(this.#findSecretVariables(query)) : this;
     const maskField = (key: string, field: Json): Json => {
       const name = key === 'value' && typeof patchPath === 'string' ? patchPath : key;
       if (this.#isSecret(name) && field !== null && typeof field !== 'boolean') return MASK;
@@ -82,7 +82,7 @@ export class Masker {
     for (const { 0: nameAndSeparator, 1: name, 2: multipartSeparator, index } of text.matchAll(NAME_AND_SEPARATOR)) {
       if (index < restStart || !this.#isSecret(name!)) continue;
       const valueStart = index + nameAndSeparator.length;
-      const valuePattern = multipartSeparator ? MULTIPART_VALUE : VALUE;
+      const valuePattern = multipartSeparator ? MULTIPART_VALUE : TEXT_VALUE;
       valuePattern.lastIndex = valueStart;
       masked += text.slice(restStart, valueStart) + MASK;
       restStart = valueStart + valuePattern.exec(text)![0].length;
@@ -90,8 +90,8 @@ export class Masker {
     return maskSecretValues(masked + text.slice(restStart));
   }
 
-  #withNames(names: readonly string[]): Masker {
-    return new Masker([...this.names, ...names]);
+  #withExtraNames(extraNames: readonly string[]): Masker {
+    return new Masker([...this.extraNames, ...extraNames]);
   }
 
   #findSecretVariables(query: string): string[] {
@@ -101,6 +101,6 @@ export class Masker {
   }
 
   #isSecret(name: string): boolean {
-    return this.names.includes(name) || isSecretName(name);
+    return this.extraNames.includes(name) || isSecretName(name);
   }
 }

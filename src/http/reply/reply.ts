@@ -4,7 +4,7 @@ import { jsonToJs } from '../../core/json/from-js.js';
 import { type HeapCosts, requireHeapForResponse } from '../../core/json/heap-estimates.js';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json, JsonArray } from '../../core/json/value.js';
-import { findPrintedList, type PrintedList } from './printed-lists.js';
+import { getOrCacheSerializedList, type SerializedList } from './serialized-list-cache.js';
 
 /**
  * The value of a response body, before it is serialized. Every conversion first checks that its result fits in the
@@ -13,7 +13,7 @@ import { findPrintedList, type PrintedList } from './printed-lists.js';
 export class Content {
   #json: string | undefined;
   /** Undefined until the cache has been checked. Null if the value is not a cached list. */
-  #printedList: PrintedList | null | undefined;
+  #cachedList: SerializedList | null | undefined;
 
   constructor(
     readonly value: Json,
@@ -33,17 +33,18 @@ export class Content {
 
   /** The fingerprint of `json`. */
   get fingerprint(): string {
-    return this.printedList?.fingerprint ?? computeFingerprint(this.json);
+    return this.cachedList?.fingerprint ?? computeFingerprint(this.json);
   }
 
   /** Like `render`, but returns the cached bytes if the format is JSON and the same list was sent recently. */
   toBody(format: Format): string | Buffer {
-    return (format.render === JSON_FORMAT.render && this.printedList?.bytes) || this.render(format);
+    return (format.render === JSON_FORMAT.render && this.cachedList?.bytes) || this.render(format);
   }
 
-  protected get printedList(): PrintedList | null {
-    if (this.#printedList === undefined) this.#printedList = findPrintedList(this.value, () => this.json) ?? null;
-    return this.#printedList;
+  protected get cachedList(): SerializedList | null {
+    if (this.#cachedList === undefined)
+      this.#cachedList = getOrCacheSerializedList(this.value, () => this.json) ?? null;
+    return this.#cachedList;
   }
 
   render(format: Format): string {
@@ -82,7 +83,7 @@ export class Reply {
   /** The stored value to compute the ETag from, if it differs from `content`. */
   etagContent: Content | undefined;
   /** The Content-Type to send if the format is JSON, such as `application/hal+json`. */
-  jsonType: string | undefined;
+  jsonContentType: string | undefined;
   /** A raw body to send instead of `content`. Its Content-Type is in `headers`. */
   bytes: Buffer | undefined;
   /** The rest of a raw body, which is sent after `bytes` as it arrives. If it throws, the connection is closed. */
@@ -95,7 +96,7 @@ export class Reply {
   ) {}
 
   /** Looks up a header case-insensitively, since mocks, scripts and upstream servers may use any case. */
-  header(lowerCaseName: string): string | string[] | undefined {
+  getHeader(lowerCaseName: string): string | string[] | undefined {
     for (const name in this.headers) if (name.toLowerCase() === lowerCaseName) return this.headers[name];
     return undefined;
   }

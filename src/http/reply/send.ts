@@ -14,8 +14,9 @@ export function getSentBody(res: ResponseWithSentBody): string | Buffer | undefi
 }
 
 export function addVaryHeader(res: Response, header: string): void {
-  const earlier = res.getHeader('Vary')?.toString();
-  if (!`, ${earlier}, `.includes(`, ${header}, `)) res.setHeader('Vary', earlier ? `${earlier}, ${header}` : header);
+  const currentValue = res.getHeader('Vary')?.toString();
+  if (!`, ${currentValue}, `.includes(`, ${header}, `))
+    res.setHeader('Vary', currentValue ? `${currentValue}, ${header}` : header);
 }
 
 function sendStream(res: Response, head: Buffer | undefined, stream: AsyncIterable<Buffer>): void {
@@ -27,19 +28,19 @@ function sendStream(res: Response, head: Buffer | undefined, stream: AsyncIterab
 /** Writes a `Reply` to the Express response, and compresses a large body. */
 export function send(
   res: ResponseWithSentBody,
-  { status, headers, content, format, jsonType, bytes, stream }: Reply,
+  { status, headers, content, format, jsonContentType: jsonType, bytes, stream }: Reply,
 ): void {
   // The user's middleware may have sent a response already.
   if (res.headersSent) return;
   const rawBody = bytes?.length ? bytes : undefined;
   const body = content ? content.toBody(format) : rawBody;
   const length = body === undefined ? 0 : Buffer.byteLength(body);
-  let isAscii = true;
+  let areHeadersAscii = true;
   res.statusCode = status;
   for (const [name, value] of Object.entries(headers)) {
     if (name.toLowerCase() === 'vary') addVaryHeader(res, String(value));
     else res.setHeader(name, value);
-    isAscii &&= !NOT_ASCII.test(String(value));
+    areHeadersAscii &&= !NOT_ASCII.test(String(value));
   }
   // A 304 must have the same Vary as its 200. An upstream 304 does not tell whether its 200 is large enough to be
   // compressed, so every raw reply gets this Vary header.
@@ -52,7 +53,7 @@ export function send(
   res.setHeader('Content-Length', length);
   // Node.js re-encodes the non-ASCII bytes of a header if `res.end` has to write the headers, or if the body is a
   // string. A response with such a header therefore calls `writeHead` first, and sends a Buffer.
-  const end = (): Response => (isAscii ? res.end(body) : res.writeHead(status).end(Buffer.from(body)));
+  const end = (): Response => (areHeadersAscii ? res.end(body) : res.writeHead(status).end(Buffer.from(body)));
   if (length >= MIN_COMPRESSED_BYTES && gainsFromCompression(res.req)) compress(res.req, res, end);
   else end();
 }

@@ -10,10 +10,10 @@ import { Log } from '../logging/log.js';
 import { isRead } from '../methods.js';
 import { addVaryHeader } from '../reply/send.js';
 import { getCaller, updateCaller } from '../request-caller.js';
-import { getSandboxName, requireName } from '../sandbox.js';
+import { getSandboxName, requireValidName } from '../sandbox.js';
 import { decodeComponent, getQueryString, getUrlPath } from '../url.js';
 import { DYNAMIC_ROUTE_MOUNT, DynamicRoutes, type RouteRequest } from './dynamic-routes.js';
-import { forward, HOME_PAGE, type RouteHandler } from './internal-route.js';
+import { forward, HOME_PAGE_ACTION, type RouteHandler } from './internal-route.js';
 import { RouteTable } from './route-table.js';
 import { StaticFiles } from './static-files.js';
 
@@ -73,15 +73,15 @@ export class Dispatcher implements OnModuleInit {
     if (ruleDigits !== undefined) path = await this.#stripRulePrefix(req, path, ruleDigits);
 
     // 2. An account route, such as `POST /login`.
-    const alias = routes.findAlias(req.method, path);
-    if (alias) return forward(req, { path: alias.mount, action: alias.action }, next);
+    const accountRoute = routes.findAccountAlias(req.method, path);
+    if (accountRoute) return forward(req, { path: accountRoute.mount, action: accountRoute.action }, next);
 
-    this.#rejectDisguisedName(req, path);
+    this.#rejectOverEscapedName(req, path);
 
     // 3. Anything under the API prefix, unless there is a proxy, which gets the paths that name no resource.
-    if (routes.isUnderApiPrefix(path) && !dynamicRoutes.proxy) return next();
+    if (routes.isUnderApiPrefix(path) && !dynamicRoutes.createProxyHandler) return next();
 
-    const proxy = this.#mayBeProxied(req, path) ? dynamicRoutes.proxy : undefined;
+    const proxy = this.#mayBeProxied(req, path) ? dynamicRoutes.createProxyHandler : undefined;
     const builtIn = proxy && routes.yieldsToUser(req) ? undefined : routes.findBuiltIn(path);
     // If a resource has the name of the admin path, the dashboard's files are unreachable, so `/` cannot show it.
     const isHomePage = routes.isHomePage(req, path) && !(await this.#isResourcePath(routes.adminPath, getCaller(req)));
@@ -105,7 +105,7 @@ export class Dispatcher implements OnModuleInit {
       // cache from mixing up the two responses.
       if (builtIn) addVaryHeader(res, 'Accept');
       // The callback is not called if a file is served, so the steps end here in that case.
-      const error = await new Promise((passOn) => staticFiles.serveFileOrApp(req, res, passOn));
+      const error = await new Promise((resolve) => staticFiles.serveFileOrApp(req, res, resolve));
       if (error) return next(error);
     }
 
@@ -134,8 +134,8 @@ export class Dispatcher implements OnModuleInit {
     const { routes, dynamicRoutes } = this;
     const id = isRead(req) && path.startsWith(routes.apiPath) && parseUploadPath(path.slice(routes.apiPath.length));
     if (!id) return undefined;
-    const hasOwnRoutes = dynamicRoutes.hasMocksOrContract || dynamicRoutes.proxy !== undefined;
-    return dynamicRoutes.findUploadHandler?.(scope, id, !hasOwnRoutes && !(await this.#isResourcePath(path, scope)));
+    const hasUserRoutes = dynamicRoutes.hasMocksOrContract || dynamicRoutes.createProxyHandler !== undefined;
+    return dynamicRoutes.findUploadHandler?.(scope, id, !hasUserRoutes && !(await this.#isResourcePath(path, scope)));
   }
 
   #getSandboxName(req: Request): string | undefined {
@@ -143,7 +143,7 @@ export class Dispatcher implements OnModuleInit {
   }
 
   async #enterScope(sandbox: string | undefined): Promise<Scope> {
-    if (sandbox !== undefined) await this.sandboxService.enter(requireName(sandbox, 'sandbox'));
+    if (sandbox !== undefined) await this.sandboxService.enter(requireValidName(sandbox, 'sandbox'));
     return { sandbox };
   }
 
@@ -177,7 +177,7 @@ export class Dispatcher implements OnModuleInit {
    * With `Api.RestOnly`, responds with a 404 to a needlessly escaped resource name, such as `/%6eotes` for `/notes`.
    * json-server does not serve such a path, so middleware written for it would guard `/notes` and miss `/%6eotes`.
    */
-  #rejectDisguisedName(req: Request, path: string): void {
+  #rejectOverEscapedName(req: Request, path: string): void {
     if (!this.settings.Api.RestOnly || this.routes.getResourceName(path) === undefined) return;
     const [, rawName = ''] = path.slice(this.routes.apiPath.length).split('/', 2);
     const escapes = rawName.match(/%[0-7][\da-f]/gi) ?? [];
@@ -221,7 +221,7 @@ export class Dispatcher implements OnModuleInit {
    * mounted at that prefix.
    */
   #forwardToHomePageOrApi(req: Request, path: string, isHomePage: boolean, next: NextFunction): void {
-    if (isHomePage) forward(req, { path: this.routes.adminPath, action: HOME_PAGE }, next);
+    if (isHomePage) forward(req, { path: this.routes.adminPath, action: HOME_PAGE_ACTION }, next);
     else if (this.routes.apiPath) next();
     else forward(req, { path: this.routes.apiMount + path }, next);
   }

@@ -38,7 +38,7 @@ export class DynamicRoutes {
   findMockHandler: RouteMatcher | undefined;
   findContractHandler: RouteMatcher | undefined;
   /** Returns the handler that proxies a request. The proxy gets the requests that no other route matches. */
-  proxy: ((routeRequest: RouteRequest) => RouteHandler) | undefined;
+  createProxyHandler: ((routeRequest: RouteRequest) => RouteHandler) | undefined;
   /** Lists the mock routes of the shared data or of a sandbox, in the order that they match. */
   listMocks: (scope: Scope) => Promise<PublishedMock[]> = async () => [];
 

@@ -8,7 +8,7 @@ import { getQueryString, getUrlPath } from '../url.js';
 /**
  * The `InternalRoute.action` of a request for `/` that gets the dashboard, since no static folder has an index page.
  */
-export const HOME_PAGE = 'home';
+export const HOME_PAGE_ACTION = 'home';
 
 /** Handles a request for a route that has no controller: an upload, a mock, a contract or the proxy. */
 export interface RouteHandler {
@@ -44,12 +44,12 @@ export function getInternalRoute(req: ForwardedRequest): ForwardedRequest[typeof
  * original URL is restored at once, because the user's loggers and response hooks must never see an internal path.
  */
 export function routeWithUrl(req: Request, url: string, route: () => void): void {
-  const { url: ownUrl, route: ownRoute } = req;
+  const { url: urlBefore, route: routeBefore } = req;
   req.url = url;
   try {
     route();
   } finally {
-    Object.assign(req, { url: ownUrl, route: ownRoute });
+    Object.assign(req, { url: urlBefore, route: routeBefore });
     // This refreshes `req._parsedUrl`, which some middleware reads directly.
     parseUrl(req);
   }

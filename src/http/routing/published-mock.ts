@@ -22,7 +22,7 @@ export interface PublishedMock {
   /** The methods to list, in lower case. */
   readonly methods: readonly string[];
   /** Whether the route names no method. It then matches every method, and `methods` holds only the usual ones. */
-  readonly takesAnyMethod: boolean;
+  readonly matchesAnyMethod: boolean;
   /** Whether the route replays responses that were recorded from the proxy. */
   readonly isRecorded: boolean;
   readonly description: string | undefined;

@@ -28,7 +28,7 @@ export interface BuiltInRoute {
  * The path of an account route, such as `/login`. Its POST requests go to the controller at `mount`, even if a resource
  * has the same name.
  */
-export interface Alias {
+export interface AccountAlias {
   readonly path: string;
   /** The internal path of the controller. */
   readonly mount: string;
@@ -70,14 +70,14 @@ export class RouteTable {
   /** The path at which the API controller is mounted in Nest's router. */
   readonly apiMount: string;
   readonly #builtIns = new Map<string, BuiltInRoute>();
-  readonly #aliases: ReadonlyMap<string, Alias>;
+  readonly #aliases: ReadonlyMap<string, AccountAlias>;
   /** The built-in routes that match more than one path. */
   readonly #patterns: readonly (readonly [RegExp, BuiltInRoute])[];
 
   constructor(
     apiRoute: string,
     builtIns: readonly BuiltInRoute[],
-    aliases: readonly Alias[],
+    aliases: readonly AccountAlias[],
     /** The path of the dashboard. The admin routes are below it. */
     readonly adminPath: string,
   ) {
@@ -101,7 +101,7 @@ export class RouteTable {
     return [...this.#builtIns.values()].some(({ path }) => segments.has(getFirstSegment(path).toLowerCase()));
   }
 
-  findAlias(method: string, path: string): Alias | undefined {
+  findAccountAlias(method: string, path: string): AccountAlias | undefined {
     return method === 'POST' && this.#aliases.size > 0 ? this.#aliases.get(normalizePath(path)) : undefined;
   }
 
@@ -119,8 +119,8 @@ export class RouteTable {
   }
 
   findBuiltIn(path: string): BuiltInRoute | undefined {
-    const normalPath = normalizePath(path);
-    return this.#builtIns.get(normalPath) ?? this.#patterns.find(([regex]) => regex.test(normalPath))?.[1];
+    const normalizedPath = normalizePath(path);
+    return this.#builtIns.get(normalizedPath) ?? this.#patterns.find(([regex]) => regex.test(normalizedPath))?.[1];
   }
 
   /**
@@ -133,7 +133,7 @@ export class RouteTable {
   /** Whether the request belongs to this server rather than the host app, whatever resources exist. */
   isOwnRequest(req: Request): boolean {
     const path = getUrlPath(req.url);
-    if (this.isUnderApiPrefix(path) || this.findAlias(req.method, path)) return true;
+    if (this.isUnderApiPrefix(path) || this.findAccountAlias(req.method, path)) return true;
     const builtIn = this.findBuiltIn(path);
     return builtIn !== undefined && !(builtIn.yieldsToApp && isPageRequest(req)) && !this.yieldsToUser(req);
   }

@@ -48,7 +48,7 @@ function isDotfilePath(relativePath: string): boolean {
 
 /** Serves the static folders, except for dotfiles, data files, settings, logs and other private files. */
 export class StaticFiles {
-  readonly #servers: readonly { folder: string; serve: RequestHandler }[];
+  readonly #folderHandlers: readonly { folder: string; serve: RequestHandler }[];
 
   /** If several folders have the same file, the first folder wins. */
   constructor(
@@ -58,7 +58,10 @@ export class StaticFiles {
     private readonly isPrivateFile: (path: string) => boolean,
   ) {
     // Dotfiles are allowed here so that `.well-known` is served. `isServable` rejects the others.
-    this.#servers = folders.map(({ path }) => ({ folder: path, serve: express.static(path, { dotfiles: 'allow' }) }));
+    this.#folderHandlers = folders.map(({ path }) => ({
+      folder: path,
+      serve: express.static(path, { dotfiles: 'allow' }),
+    }));
   }
 
   get isEmpty(): boolean {
@@ -74,8 +77,8 @@ export class StaticFiles {
   serveFile(req: Request, res: Response, next: NextFunction): void {
     if (!isRead(req)) return next();
     const path = getUrlPath(req.url);
-    const server = this.#servers.find(({ folder }) => this.isPublic(folder, findFile(folder, path)));
-    if (server) compress(req, res, () => void server.serve(req, res, next));
+    const folderHandler = this.#folderHandlers.find(({ folder }) => this.isServable(folder, findFile(folder, path)));
+    if (folderHandler) compress(req, res, () => void folderHandler.serve(req, res, next));
     else next();
   }
 
@@ -88,18 +91,18 @@ export class StaticFiles {
   }
 
   /** Whether a file may be served. It compares real paths, so that no link or other spelling exposes a private file. */
-  isPublic(folder: string, requestedPath: string | undefined): boolean {
-    const real = requestedPath && findRealPath(requestedPath);
+  isServable(folder: string, requestedPath: string | undefined): boolean {
+    const realPath = requestedPath && findRealPath(requestedPath);
     if (
-      !real ||
+      !realPath ||
       isDotfilePath(relative(folder, requestedPath)) ||
-      isDotfilePath(relative(findRealPath(folder) ?? folder, real))
+      isDotfilePath(relative(findRealPath(folder) ?? folder, realPath))
     )
       return false;
-    if (LOG_FILE_NAME.test(basename(real)) || JSON_SERVER_SNAPSHOT_NAME.test(basename(real))) return false;
-    if (this.isPrivateFile(real) || this.isPrivateFile(requestedPath)) return false;
+    if (LOG_FILE_NAME.test(basename(realPath)) || JSON_SERVER_SNAPSHOT_NAME.test(basename(realPath))) return false;
+    if (this.isPrivateFile(realPath) || this.isPrivateFile(requestedPath)) return false;
     // The `.orig` copy of a private file is private too.
-    const original = findRealPath(real.replace(ORIGINAL_SUFFIX, '')) ?? real;
-    return !this.listPrivateFiles().some((file) => [real, original].includes(findRealPath(file) ?? file));
+    const pathWithoutSuffix = findRealPath(realPath.replace(ORIGINAL_SUFFIX, '')) ?? realPath;
+    return !this.listPrivateFiles().some((file) => [realPath, pathWithoutSuffix].includes(findRealPath(file) ?? file));
   }
 }

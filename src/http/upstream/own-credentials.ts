@@ -3,7 +3,7 @@ import type { Authenticator } from '../authenticator.js';
 import { getQueryString, parseParameters } from '../url.js';
 import type { HeaderValues } from './headers.js';
 
-interface ForwardedParts {
+interface HeadersAndQuery {
   readonly headers: HeaderValues;
   readonly query: string;
 }
@@ -36,14 +36,16 @@ async function removeCredentialsFromReferer(url: string, authenticator: Authenti
 
 /** Removes this server's tokens, passwords and API key from a request that is forwarded to another server. */
 export async function withoutOwnCredentials(
-  { headers, query }: ForwardedParts,
+  { headers, query }: HeadersAndQuery,
   authenticator: Authenticator,
-): Promise<ForwardedParts> {
-  const cleaned = { ...headers };
+): Promise<HeadersAndQuery> {
+  const cleanedHeaders = { ...headers };
   for (const [name, value] of Object.entries(headers))
-    if (await authenticator.isOwnCredential(name, String(value))) delete cleaned[name];
-  if (cleaned.referer) cleaned.referer = await removeCredentialsFromReferer(String(cleaned.referer), authenticator);
-  if (cleaned.cookie) cleaned.cookie = await removeCredentialsFromCookies(String(cleaned.cookie), authenticator);
-  if (cleaned.cookie === '') delete cleaned.cookie;
-  return { headers: cleaned, query: await removeCredentialsFromQuery(query, authenticator) };
+    if (await authenticator.isOwnCredential(name, String(value))) delete cleanedHeaders[name];
+  if (cleanedHeaders.referer)
+    cleanedHeaders.referer = await removeCredentialsFromReferer(String(cleanedHeaders.referer), authenticator);
+  if (cleanedHeaders.cookie)
+    cleanedHeaders.cookie = await removeCredentialsFromCookies(String(cleanedHeaders.cookie), authenticator);
+  if (cleanedHeaders.cookie === '') delete cleanedHeaders.cookie;
+  return { headers: cleanedHeaders, query: await removeCredentialsFromQuery(query, authenticator) };
 }

@@ -31,7 +31,7 @@ function sortKeys(value: Json): Json {
 }
 
 /** Returns a GraphQL request's operation name, or else its normalized text. Undefined if the body is not GraphQL. */
-function findOperation(body: Json): string | undefined {
+function findGraphqlOperationKey(body: Json): string | undefined {
   const [query, name] = [getField(body, 'query'), getField(body, 'operationName')];
   const text = typeof query === 'string' && GRAPHQL_DOCUMENT.test(query) ? query : undefined;
   if (typeof name === 'string' && name && (text !== undefined || getField(body, 'extensions'))) return name;
@@ -40,7 +40,7 @@ function findOperation(body: Json): string | undefined {
 }
 
 /** Bodies that differ only in their secrets, their layout or the order of their fields get the same hash. */
-export function describeRequestBody(bytes: Buffer | undefined, contentType = ''): RecordedRequestBody {
+export function hashRequestBody(bytes: Buffer | undefined, contentType = ''): RecordedRequestBody {
   // A multipart form is not hashed: it has a new boundary each time, and a HAR file leaves out the uploaded files.
   if (!bytes?.length || contentType.startsWith('multipart/')) return {};
   if (!isUtf8(bytes)) return { bodyHash: toHash(bytes) };
@@ -50,7 +50,7 @@ export function describeRequestBody(bytes: Buffer | undefined, contentType = '')
     return {
       bodyHash: toHash(contentType.includes('urlencoded') ? toCanonicalQuery(text) : masker.maskPartialBody(text)),
     };
-  const operation = findOperation(json);
+  const operation = findGraphqlOperationKey(json);
   return {
     bodyHash: toHash(stringify(sortKeys(masker.maskJson(json)))),
     ...(operation && { operationHash: toHash(operation) }),

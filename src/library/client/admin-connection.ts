@@ -54,10 +54,10 @@ export class AdminConnection {
   async call<T = void>(method: string, path: string, body?: unknown): Promise<T> {
     const send = (headers: ConnectOptions['headers']): Promise<Response> =>
       this.#send(method, `${routeToPath(this.options.adminRoute ?? 'admin')}/${path}`, body, headers);
-    const isRefused = ({ status }: Response): boolean => status === 401 || status === 403;
+    const isDenied = ({ status }: Response): boolean => status === 401 || status === 403;
     let response = this.options.headers && (await send(this.options.headers));
     for (const user of this.#users) {
-      if (response && !isRefused(response)) break;
+      if (response && !isDenied(response)) break;
       response = user.authorization === undefined ? undefined : await send({ Authorization: user.authorization });
       if (response && response.status !== 401) continue;
       const { authorization } = await this.#logIn(user);
@@ -70,8 +70,8 @@ export class AdminConnection {
   async login(username: string, password: string): Promise<LoginResult> {
     const user: User = { username, password };
     const { tokens, authorization, setCookies } = await this.#logIn(user);
-    const earlier = this.#users.findIndex((other) => other.username === username);
-    if (earlier >= 0) this.#users[earlier] = user;
+    const existingIndex = this.#users.findIndex((other) => other.username === username);
+    if (existingIndex >= 0) this.#users[existingIndex] = user;
     // The new user is tried first, or second if the options name an operator.
     else this.#users.splice(this.options.username === undefined ? 0 : 1, 0, user);
     const cookies = setCookies.map((text) => {

@@ -10,7 +10,7 @@ const DEFAULT_TIMEOUT_MS = 4000;
 const POLL_MS = 25;
 const OPTION_NAMES = ['username', 'password', 'headers', 'adminRoute', 'tokenRoute'];
 
-async function readLog<Body>(admin: AdminConnection, firstId = 0): Promise<LoggedRequest<Body>[]> {
+async function readRequestLog<Body>(admin: AdminConnection, firstId = 0): Promise<LoggedRequest<Body>[]> {
   const body = await admin.call<LoggedRequest<Body>[] | { results: LoggedRequest<Body>[] }>(
     'GET',
     `requests?id_gte=${firstId}`,
@@ -25,15 +25,15 @@ async function waitForRequest<Body>(
   timeout: number,
 ): Promise<LoggedRequest<Body>> {
   const expected = normalizeFilter(filter);
-  const seen: LoggedRequest<Body>[] = [];
+  const unmatchedRequests: LoggedRequest<Body>[] = [];
   // Unlike `Date.now` and the global `setTimeout`, `process.uptime` and `sleep` keep running under fake timers.
   const deadline = process.uptime() + timeout / 1000;
   for (;;) {
-    const added = await readLog<Body>(admin, Number(seen.at(-1)?.id ?? 0) + 1);
-    const match = added.find((request) => listMismatches(request, expected).length === 0);
+    const newRequests = await readRequestLog<Body>(admin, Number(unmatchedRequests.at(-1)?.id ?? 0) + 1);
+    const match = newRequests.find((request) => listMismatches(request, expected).length === 0);
     if (match) return match;
-    seen.push(...added);
-    if (process.uptime() >= deadline) throw new Error(describeTimeout(seen, expected, timeout));
+    unmatchedRequests.push(...newRequests);
+    if (process.uptime() >= deadline) throw new Error(describeTimeout(unmatchedRequests, expected, timeout));
     await sleep(POLL_MS);
   }
 }
@@ -73,7 +73,7 @@ function buildClient(admin: AdminConnection): TestClient {
     simulate: (rules) => send('PUT', 'simulate', rules),
     async requests<Body>(filter = {}) {
       const expected = normalizeFilter(filter);
-      return (await readLog<Body>(admin)).filter((request) => listMismatches(request, expected).length === 0);
+      return (await readRequestLog<Body>(admin)).filter((request) => listMismatches(request, expected).length === 0);
     },
     waitForRequest: (filter, { timeout = DEFAULT_TIMEOUT_MS } = {}) => waitForRequest(admin, filter, timeout),
     clearRequests: () => send('DELETE', 'requests'),
@@ -94,7 +94,8 @@ function buildClient(admin: AdminConnection): TestClient {
 export function connect(url: string, options: ConnectOptions = {}): TestClient {
   if (!/^https?:$/.test(URL.parse(url)?.protocol ?? ''))
     throw new TypeError(`connect needs the server's http(s) URL, not ${quote(String(url))}.`);
-  const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
-  if (unknown !== undefined) throw new TypeError(`Unknown option ${quote(unknown)}. Use ${OPTION_NAMES.join(', ')}.`);
+  const unknownName = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
+  if (unknownName !== undefined)
+    throw new TypeError(`Unknown option ${quote(unknownName)}. Use ${OPTION_NAMES.join(', ')}.`);
   return buildClient(new AdminConnection(url.replace(/\/+$/, ''), options));
 }

@@ -4,8 +4,8 @@ import { distance } from 'fastest-levenshtein';
 import { quote } from '../../core/errors.js';
 import type { LoggedRequest, RequestFilter } from './types.js';
 
-const FILTER_NAMES = ['method', 'path', 'status', 'query', 'headers', 'requestBody', 'responseBody'];
-const MAX_NEAREST = 5;
+const FILTER_KEYS = ['method', 'path', 'status', 'query', 'headers', 'requestBody', 'responseBody'];
+const MAX_LISTED_REQUESTS = 5;
 const MAX_SHOWN_LENGTH = 200;
 
 function isPlainObject(value: unknown): value is Record<string, unknown> {
@@ -27,9 +27,9 @@ function matchesValue(actual: unknown, expected: unknown): boolean {
 
 /** Returns the value that each field of a logged request must match. Throws if the filter has an unknown key. */
 export function normalizeFilter(filter: RequestFilter): Record<string, unknown> {
-  const unknownKey = Object.keys(filter).find((name) => !FILTER_NAMES.includes(name));
+  const unknownKey = Object.keys(filter).find((name) => !FILTER_KEYS.includes(name));
   if (unknownKey !== undefined)
-    throw new TypeError(`A request has no field ${quote(unknownKey)}. Use ${FILTER_NAMES.join(', ')}.`);
+    throw new TypeError(`A request has no field ${quote(unknownKey)}. Use ${FILTER_KEYS.join(', ')}.`);
   const { method, query, headers, ...others } = filter;
   const toText = (value: unknown): unknown =>
     typeof value === 'number' || typeof value === 'boolean' ? String(value) : value;
@@ -61,7 +61,7 @@ export function listMismatches(
   );
 }
 
-const show = (value: unknown): string =>
+const formatValue = (value: unknown): string =>
   inspect(value, { breakLength: Infinity, compact: true, depth: 4 }).slice(0, MAX_SHOWN_LENGTH);
 
 /** Builds the timeout message of `waitForRequest`. It lists the logged requests that come closest to the filter. */
@@ -70,18 +70,18 @@ export function describeTimeout(
   expected: Record<string, unknown>,
   timeout: number,
 ): string {
-  const summary = `No request matched ${show(expected)} within ${timeout} ms.`;
+  const summary = `No request matched ${formatValue(expected)} within ${timeout} ms.`;
   if (requests.length === 0) return `${summary} The log is empty. Does the app use this server, and this sandbox?`;
-  const rated = requests.toReversed().map((request) => ({
+  const candidates = requests.toReversed().map((request) => ({
     request,
     mismatches: listMismatches(request, expected),
     pathDistance: typeof expected.path === 'string' ? distance(expected.path, request.path) : 0,
   }));
-  const lines = rated
+  const lines = candidates
     .toSorted((a, b) => a.mismatches.length - b.mismatches.length || a.pathDistance - b.pathDistance)
-    .slice(0, MAX_NEAREST)
+    .slice(0, MAX_LISTED_REQUESTS)
     .map(({ request, mismatches }) => {
-      const differences = mismatches.map((name) => `${name} is ${show(request[name])}`).join(', ');
+      const differences = mismatches.map((name) => `${name} is ${formatValue(request[name])}`).join(', ');
       return `  ${request.method} ${request.path}${request.query && `?${request.query}`} (${request.status ?? 'cut off'}): ${differences}`;
     });
   return [`${summary} The nearest of ${requests.length}:`, ...lines].join('\n');

@@ -27,7 +27,7 @@ const defaultMixins = new WeakMap<object, Record<string, unknown>>();
 /**
  * If the user replaces one of these mixins, the REST routes follow. The others affect only the user's calls on `db`.
  */
-const OBEYED_MIXINS = new Set(['__id', 'createId', 'getRemovable']);
+const MIXINS_USED_BY_ROUTES = new Set(['__id', 'createId', 'getRemovable']);
 
 /**
  * Connects a json-server `router()` and its lowdb-style `router.db` to a Nest application. The data is read
@@ -123,7 +123,7 @@ export abstract class Backend {
 
   async #start(): Promise<Application> {
     const ignoredMixins = Object.keys(defaultMixins.get(this._) ?? {}).filter(
-      (name) => !OBEYED_MIXINS.has(name) && this.hasCustomMixin(name),
+      (name) => !MIXINS_USED_BY_ROUTES.has(name) && this.hasCustomMixin(name),
     );
     if (ignoredMixins.length > 0)
       warn(`The routes do not use your ${ignoredMixins.join(', ')} of db._. Your own chains do.`);
@@ -131,7 +131,7 @@ export abstract class Backend {
       settings: this.#buildSettings(this._.__id(), this.hasCustomMixin('getRemovable')),
       data: this.getDataOptions(),
       staticFolders: [],
-      ownFiles: [],
+      configFiles: [],
       onWarning: (message) => this.warn(message),
     });
     this.dataService = application.get(DataService);

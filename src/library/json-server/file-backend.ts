@@ -10,7 +10,7 @@ import type { DataOptions } from '../../data/open-data.js';
 import type { Db } from '../../modules/user-middleware/db-type.js';
 import { createDb, hasCustomWrite } from '../../modules/user-middleware/db.js';
 import { type DataSnapshot, LowdbState } from '../../modules/user-middleware/lowdb-state.js';
-import { type DataChange, readDataSync, saveDataAtExit, trySaveDataSync } from '../../storage/file/sync-access.js';
+import { type DataUpdater, readDataSync, saveDataAtExit, trySaveDataSync } from '../../storage/file/sync-access.js';
 import { Backend, type BackendOptions } from './backend.js';
 
 /** This long after a use of `db`, the backend is removed from `backendsWithChanges` unless it has unsaved changes. */
@@ -39,7 +39,7 @@ export class FileBackend extends Backend {
    * Set while the store may be behind the file. During that time, `db` reads `snapshot`, which caches the file's data
    * and is loaded on demand.
    */
-  #fileView: { snapshot?: DataSnapshot | undefined } | undefined;
+  #fileFallback: { snapshot?: DataSnapshot | undefined } | undefined;
   #isReleaseCheckScheduled = false;
 
   static open(givenPath: string, options: BackendOptions): FileBackend {
@@ -79,7 +79,7 @@ export class FileBackend extends Backend {
       warn,
     });
     this.db = this.installIdMixins(
-      createDb(this.lowdbState, { idField: 'id', readSource: () => this.#readFile(), warn }),
+      createDb(this.lowdbState, { idField: 'id', reloadFile: () => this.#readFile(), warn }),
     );
   }
 
@@ -89,12 +89,12 @@ export class FileBackend extends Backend {
 
   /** The file may have been written while the application was starting, so the store may already be out of date. */
   protected override onStart(): void {
-    this.#useFileUntilStoreCatchesUp(this.#fileView?.snapshot);
+    this.#useFileUntilStoreCatchesUp(this.#fileFallback?.snapshot);
   }
 
   protected override onStoreChange(resource: string): void {
     // A request has changed the file, or the store has caught up with it. Either way, drop the cached file content.
-    if (this.#fileView) this.#fileView.snapshot = undefined;
+    if (this.#fileFallback) this.#fileFallback.snapshot = undefined;
     super.onStoreChange(resource);
   }
 
@@ -105,9 +105,9 @@ export class FileBackend extends Backend {
 
   #getSnapshot(): DataSnapshot {
     const storeSnapshot = this.dataService?.getReaderWithoutAccessRules();
-    if (storeSnapshot && !this.#fileView) return storeSnapshot;
+    if (storeSnapshot && !this.#fileFallback) return storeSnapshot;
     try {
-      return ((this.#fileView ??= {}).snapshot ??= this.#loadSnapshot());
+      return ((this.#fileFallback ??= {}).snapshot ??= this.#loadSnapshot());
     } catch (error) {
       // The file has become unreadable since the store loaded it. The store reports that, and has the last good data.
       if (storeSnapshot) return storeSnapshot;
@@ -128,9 +128,9 @@ export class FileBackend extends Backend {
    * the file is read when `db` is next used.
    */
   #useFileUntilStoreCatchesUp(snapshot?: DataSnapshot): void {
-    const fileView = (this.#fileView = { snapshot });
+    const fileFallback = (this.#fileFallback = { snapshot });
     void this.dataService?.read(SERVER_CALLER).then(() => {
-      if (this.#fileView === fileView) this.#fileView = undefined;
+      if (this.#fileFallback === fileFallback) this.#fileFallback = undefined;
     });
   }
 
@@ -139,7 +139,7 @@ export class FileBackend extends Backend {
       this.#path,
       this.givenPath,
       { ...this.sourceOptions, warn },
-      this.#toChange([operation]),
+      this.#buildMergingChange([operation]),
     );
     if (isSaved) this.#useFileUntilStoreCatchesUp();
     return isSaved;
@@ -149,9 +149,9 @@ export class FileBackend extends Backend {
    * Returns a function that applies the operations to the file's current data. It merges instead of overwriting,
    * because another process may have written since the user's code read the data.
    */
-  #toChange(operations: readonly RewriteOperation[]): DataChange {
-    return (stored) => {
-      const data = copyData(stored);
+  #buildMergingChange(operations: readonly RewriteOperation[]): DataUpdater {
+    return (storedData) => {
+      const data = copyData(storedData);
       for (const { base, written } of operations) {
         for (const name of new Set([...base.keys(), ...written.keys()])) {
           const merged = mergeRewrite(name, [base.get(name), data.get(name), written.get(name)], this.conventions);
@@ -176,8 +176,8 @@ export class FileBackend extends Backend {
   #saveAtExit(): void {
     try {
       // If the user has replaced `db.write`, only their function saves changes to `db`, so none are added here.
-      const operations = hasCustomWrite(this.db) ? [] : this.lowdbState.takeUnsavedOperations();
-      const change = operations.length > 0 ? this.#toChange(operations) : undefined;
+      const operations = hasCustomWrite(this.db) ? [] : this.lowdbState.drainUnsavedOperations();
+      const change = operations.length > 0 ? this.#buildMergingChange(operations) : undefined;
       saveDataAtExit(this.#path, this.givenPath, { ...this.sourceOptions, warn }, change);
     } catch (error) {
       warn(`The last changes to ${this.#path} could not be saved: ${getErrorMessage(error)}`);

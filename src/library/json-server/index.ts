@@ -31,9 +31,9 @@ export function create<App extends Application = Express>(): App {
  * Returns middleware that rewrites URLs. It throws for an access rule such as `"posts": 644`, which it cannot enforce.
  */
 export function rewriter(rules: Readonly<Record<string, string>>): ExpressRouter {
-  const guarded = Object.keys(rules).find((key) => /^\d+$/.test(String(rules[key])));
-  if (guarded === undefined) return express4.Router().use(createRewriteMiddleware(rules));
+  const accessRuleKey = Object.keys(rules).find((key) => /^\d+$/.test(String(rules[key])));
+  if (accessRuleKey === undefined) return express4.Router().use(createRewriteMiddleware(rules));
   throw new StartError(
-    `${quote(guarded)} is an access rule. Those need the command, or createHandler with the setting Access.`,
+    `${quote(accessRuleKey)} is an access rule. Those need the command, or createHandler with the setting Access.`,
   );
 }

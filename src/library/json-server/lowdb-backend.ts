@@ -3,14 +3,14 @@ import type { Application } from '../../bootstrap/application.js';
 import { warn } from '../../bootstrap/warn.js';
 import { getErrorMessage } from '../../core/errors.js';
 import { equalsJs } from '../../core/json/from-js.js';
-import type { State } from '../../modules/user-middleware/lowdb-state.js';
+import type { LowdbData } from '../../modules/user-middleware/lowdb-state.js';
 import type { BackendOptions } from './backend.js';
 import type { Db } from '../../modules/user-middleware/db-type.js';
 import { ObjectBackend } from './object-backend.js';
 
 /** The members of a lowdb 1 instance that a router needs. */
 export interface Lowdb {
-  getState(): State;
+  getState(): LowdbData;
   write(): unknown;
   _?: unknown;
 }

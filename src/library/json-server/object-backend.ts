@@ -3,7 +3,7 @@ import { buildObject } from '../../core/json/value.js';
 import type { Data } from '../../core/store/change.js';
 import type { DataOptions } from '../../data/open-data.js';
 import { createDb } from '../../modules/user-middleware/db.js';
-import { LowdbState, type State } from '../../modules/user-middleware/lowdb-state.js';
+import { LowdbState, type LowdbData } from '../../modules/user-middleware/lowdb-state.js';
 import { dataFromJs } from '../../storage/module-source.js';
 import { Backend, type BackendOptions } from './backend.js';
 import type { Db } from '../../modules/user-middleware/db-type.js';
@@ -15,7 +15,7 @@ export class ObjectBackend extends Backend {
   readonly #initialData: Data;
 
   /** `userDb` is the user's lowdb instance. Without it, the backend creates its own `db`. */
-  constructor(state: State, options: BackendOptions, givenDb?: Db) {
+  constructor(state: LowdbData, options: BackendOptions, userDb?: Db) {
     super(options);
     const data = dataFromJs(state, 'data', this.sourceOptions);
     const initialSnapshot = this.toDataSnapshot(data);
@@ -30,7 +30,7 @@ export class ObjectBackend extends Backend {
       state,
       data,
     );
-    this.db = this.installIdMixins(givenDb ?? createDb(this.lowdbState, { idField: 'id', readSource() {}, warn }));
+    this.db = this.installIdMixins(userDb ?? createDb(this.lowdbState, { idField: 'id', reloadFile() {}, warn }));
     this.lowdbState.expose();
   }
 

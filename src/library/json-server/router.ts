@@ -12,7 +12,7 @@ import { getUrlPath } from '../../http/url.js';
 import type { Db } from '../../modules/user-middleware/db-type.js';
 import { hasCustomWrite } from '../../modules/user-middleware/db.js';
 import { delayResponse } from '../../modules/user-middleware/delay-response.js';
-import type { State } from '../../modules/user-middleware/lowdb-state.js';
+import type { LowdbData } from '../../modules/user-middleware/lowdb-state.js';
 import { methodOverride } from '../../modules/user-middleware/method-override.js';
 import { parseOriginalUrl } from '../../modules/user-middleware/parse-original-url.js';
 import { defaultRender, handOverToRoutes } from '../../modules/user-middleware/render.js';
@@ -37,7 +37,7 @@ function createBackend(source: unknown, options: BackendOptions): Backend {
     );
   const { getState, write } = source as Partial<Record<keyof Lowdb, unknown>>;
   const isLowdb = typeof getState === 'function' && typeof write === 'function';
-  return isLowdb ? new LowdbBackend(source as Lowdb, options) : new ObjectBackend(source as State, options);
+  return isLowdb ? new LowdbBackend(source as Lowdb, options) : new ObjectBackend(source as LowdbData, options);
 }
 
 /** Sets the id of a new item if the user has replaced `db._.createId`, for example to get UUIDs. */
@@ -87,7 +87,7 @@ export function router(
 ): Router {
   const options = { foreignKeySuffix, discardsWrites: _isFake, restOnly };
   let backend = createBackend(source, options);
-  const self: Router = Object.assign(express4.Router(), { db: backend.db, render: defaultRender });
+  const expressRouter: Router = Object.assign(express4.Router(), { db: backend.db, render: defaultRender });
 
   function handle(req: Request, res: Response, next: NextFunction): void {
     // Projects replace `db.write` after they have the router, to save elsewhere, to save nothing or to add a hook. Only
@@ -100,7 +100,7 @@ export function router(
       if (hasDeleted && backend.hasCustomMixin('getRemovable')) removeCustomOrphans(backend, foreignKeySuffix);
     };
     assignCustomId(backend, req);
-    handOverToRoutes(req, res, req.baseUrl, { render: self.render, onError: next, onHandled });
+    handOverToRoutes(req, res, req.baseUrl, { render: expressRouter.render, onError: next, onHandled });
     if (backend instanceof LowdbBackend && !isRead(req)) delayUntilSaved(backend, res, next);
     backend.getSyncedApplication().then(
       (application) => application.express(req, res),
@@ -108,5 +108,5 @@ export function router(
     );
   }
 
-  return self.use(parseOriginalUrl, methodOverride, parseBody, handle, passErrorOn);
+  return expressRouter.use(parseOriginalUrl, methodOverride, parseBody, handle, passErrorOn);
 }

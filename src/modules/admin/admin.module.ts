@@ -4,7 +4,7 @@ import { SimulateModule } from '../simulate/simulate.module.js';
 import { BackupsController } from './backups.controller.js';
 import { ContractController } from './contract.controller.js';
 import { DataController } from './data.controller.js';
-import { FillController } from './fill.controller.js';
+import { GenerateImportController } from './generate-import.controller.js';
 import { RequestsController } from './requests.controller.js';
 import { SandboxesController } from './sandboxes.controller.js';
 import { SimulationController } from './simulation.controller.js';
@@ -16,7 +16,7 @@ import { SnapshotsController } from './snapshots.controller.js';
     BackupsController,
     ContractController,
     DataController,
-    FillController,
+    GenerateImportController,
     RequestsController,
     SandboxesController,
     SimulationController,

@@ -40,9 +40,9 @@ const TEXT_FORMAT: Format = {
 class ResetResourcesPipe implements PipeTransform<Parameter[], string[] | undefined> {
   transform(query: Parameter[]): string[] | undefined {
     const parameters = query.filter(({ name }) => name !== SANDBOX_PARAMETER);
-    const unknown = parameters.find(({ name }) => name !== RESOURCE_PARAMETER);
-    if (!unknown) return parameters.length > 0 ? parameters.map(({ value }) => value) : undefined;
-    throw new Problem('invalid_query', `A reset has no parameter ${quote(unknown.name)}.`, {
+    const unknownParameter = parameters.find(({ name }) => name !== RESOURCE_PARAMETER);
+    if (!unknownParameter) return parameters.length > 0 ? parameters.map(({ value }) => value) : undefined;
+    throw new Problem('invalid_query', `A reset has no parameter ${quote(unknownParameter.name)}.`, {
       hint: `Name one resource as ?${RESOURCE_PARAMETER}=users, and repeat that for more.`,
     });
   }

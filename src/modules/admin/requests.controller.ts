@@ -15,14 +15,14 @@ export class RequestsController {
   constructor(
     private readonly dataService: DataService,
     private readonly requestLog: RequestLog,
-    private readonly reads: RestReadService,
+    private readonly restReadService: RestReadService,
   ) {}
 
   @Get()
   async list(@PlainReq() request: PlainRequest): Promise<Reply> {
     const { caller } = request;
     const view = (await this.dataService.read(caller)).toListView('requests', this.requestLog.listEntries(caller));
-    const reply = this.reads.list(request, view, MAX_LOGGED_REQUESTS);
+    const reply = this.restReadService.list(request, view, MAX_LOGGED_REQUESTS);
     reply.headers['Cache-Control'] = 'no-store';
     return reply;
   }

@@ -3,7 +3,7 @@ import type { Caller } from '../../data/caller.js';
 import { SnapshotService } from '../../data/snapshot.service.js';
 import { CurrentCaller } from '../../http/decorators/param.decorators.js';
 import { Reply, createUncachedReply } from '../../http/reply/reply.js';
-import { requireName } from '../../http/sandbox.js';
+import { requireValidName } from '../../http/sandbox.js';
 
 @Controller('snapshots')
 export class SnapshotsController {
@@ -22,7 +22,7 @@ export class SnapshotsController {
 
   @Put(':name')
   async take(@CurrentCaller() caller: Caller, @Param('name') name: string): Promise<Reply> {
-    const isNew = await this.snapshotService.takeSnapshot(caller, requireName(name, 'snapshot'));
+    const isNew = await this.snapshotService.takeSnapshot(caller, requireValidName(name, 'snapshot'));
     return createUncachedReply({ name }, 'snapshot', isNew ? 201 : 200);
   }
 

@@ -4,7 +4,7 @@ import { type ErrorCode, Problem } from '../../core/errors.js';
 import { isArray } from '../../core/json/value.js';
 import { DataService } from '../../data/data.service.js';
 import { UploadReceiver } from '../../http/body/upload-receiver.js';
-import { exposeOnly } from '../../http/cors.js';
+import { exposeJsonServerHeaders } from '../../http/cors.js';
 import { PlainReq } from '../../http/decorators/param.decorators.js';
 import { DataRoute, FollowsAccessRules, Simulated } from '../../http/decorators/route.decorators.js';
 import { isRead, WRITE_METHODS } from '../../http/methods.js';
@@ -13,9 +13,9 @@ import { Content, Reply } from '../../http/reply/reply.js';
 import { createMethodNotAllowedError } from '../../http/routing/route-table.js';
 import { ANY_PATH } from '../../http/url.js';
 import type { Dialect } from '../../settings/dialects.js';
-import { fillEnvelope } from '../../settings/envelopes.js';
+import { renderEnvelope } from '../../settings/envelopes.js';
 import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js';
-import { buildMissingItemReply, relaxDiscardedAdd } from './discarded-writes.js';
+import { buildMissingItemReply, rewriteAddToSucceed } from './discarded-writes.js';
 import { ErrorEnvelopeFilter } from './error-envelope.filter.js';
 import { getRequestShape } from './request-shape.js';
 import { changesRelatedItem, resolveResourceNames } from './resource-names.js';
@@ -49,9 +49,9 @@ export class ApiController {
 
   constructor(
     private readonly dataService: DataService,
-    private readonly reads: RestReadService,
+    private readonly readService: RestReadService,
     private readonly operationService: RestOperationService,
-    private readonly uploads: UploadReceiver,
+    private readonly uploadReceiver: UploadReceiver,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.#dialect = getDialect(settings);
@@ -60,18 +60,18 @@ export class ApiController {
   @Get(ANY_PATH)
   read(@PlainReq() request: PlainRequest, @Res({ passthrough: true }) res: Response): Promise<Reply> {
     requireAcceptable(request);
-    return this.#applyDialect(request, res, this.reads.get(this.#withResolvedNames(request)));
+    return this.#applyDialect(request, res, this.readService.get(this.#withResolvedNames(request)));
   }
 
   @Options(ANY_PATH)
   async options(@PlainReq() request: PlainRequest): Promise<Reply> {
-    const methods = await this.reads.listAllowedMethods(this.#withResolvedNames(request));
+    const methods = await this.readService.listAllowedMethods(this.#withResolvedNames(request));
     return new Reply(this.#dialect.optionsStatus, undefined, { Allow: methods.join(', ') });
   }
 
   @All(ANY_PATH)
   write(@PlainReq() request: PlainRequest, @Res({ passthrough: true }) res: Response): Promise<Reply> {
-    const reply = this.uploads.receive(this.#withResolvedNames(request), (withFiles) => this.#write(withFiles));
+    const reply = this.uploadReceiver.receive(this.#withResolvedNames(request), (withFiles) => this.#write(withFiles));
     return this.#applyDialect(request, res, reply);
   }
 
@@ -90,15 +90,15 @@ export class ApiController {
     if (WRITE_METHODS.has(method)) this.dataService.requireWritable(caller, path);
     const writeMethods = path.length > 0 ? WRITE_METHODS : ROOT_WRITE_METHODS;
     if (!writeMethods.has(method))
-      throw createMethodNotAllowedError(method, await this.reads.listAllowedMethods(request));
-    this.#rejectUnguardedWrite(request);
+      throw createMethodNotAllowedError(method, await this.readService.listAllowedMethods(request));
+    this.#rejectRelatedItemWrite(request);
     let operation = await this.operationService.buildOperation(request);
     if (hasResponseBody(request, operation, this.#dialect)) requireAcceptable(request);
     if (this.settings.Api.DiscardWrites && this.#dialect.acceptsAnyDiscardedWrite) {
       const reader = this.dataService.getReaderWithoutAccessRules(caller);
       const reply = buildMissingItemReply(operation, reader);
       if (reply) return reply;
-      operation = relaxDiscardedAdd(operation, reader);
+      operation = rewriteAddToSucceed(operation, reader);
     }
     return buildWriteReply(request, operation, await this.dataService.write(caller, operation), this.#dialect);
   }
@@ -107,7 +107,7 @@ export class ApiController {
    * With `Api.RestOnly` in a json-server dialect, rejects a write to a related item, such as `PUT /posts/1/notes/5`.
    * json-server has no such route, so a user's middleware that guards the path `/notes` would miss the write.
    */
-  #rejectUnguardedWrite(request: PlainRequest): void {
+  #rejectRelatedItemWrite(request: PlainRequest): void {
     if (!this.settings.Api.RestOnly || this.#dialect.changesResources) return;
     if (changesRelatedItem(request, this.dataService.getReaderWithoutAccessRules(request.caller)))
       throw new Problem('route_not_found', 'With Api.RestOnly, an item is changed only at its own path.');
@@ -124,7 +124,7 @@ export class ApiController {
     // `If-Match` is compared with the stored value, so the ETag must be computed without the envelope.
     if (isRead(request)) reply.etagContent ??= content;
     const rows = isArray(content.value) ? content.value : [content.value];
-    reply.content = new Content(fillEnvelope(envelope, { $item: content.value }), content.name, rows);
+    reply.content = new Content(renderEnvelope(envelope, { $item: content.value }), content.name, rows);
   }
 
   /** Awaits a reply, and applies the item envelope and the dialect's headers and 404 body to it. */
@@ -138,7 +138,7 @@ export class ApiController {
       if (!notFoundBody || !(error instanceof Problem) || !NO_ROUTE_ERRORS.has(error.code)) throw error;
       reply = new Reply(404, new Content(notFoundBody, 'error'));
     }
-    if (exposesOnlySentHeaders) exposeOnly(res, Object.keys(reply.headers));
+    if (exposesOnlySentHeaders) exposeJsonServerHeaders(res, Object.keys(reply.headers));
     // A header that the user's middleware has set overrides the dialect's fixed value.
     for (const [name, value] of Object.entries(fixedHeaders))
       reply.headers[name] = String(res.getHeader(name) ?? value);

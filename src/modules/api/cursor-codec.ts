@@ -14,7 +14,7 @@ const ORDER_HASH_LENGTH = 6;
 export const FIRST_PAGE: CursorPosition = { sortValues: undefined, tieCount: 0 };
 
 /** Hashes a query's sort order. A cursor contains this hash, because it is only valid for the same sort order. */
-function hashOrder({ sort, grouping }: Pick<Query, 'sort' | 'grouping'>): string {
+function hashSortOrder({ sort, grouping }: Pick<Query, 'sort' | 'grouping'>): string {
   return hash('sha256', JSON.stringify([sort, grouping?.keys])).slice(0, ORDER_HASH_LENGTH);
 }
 
@@ -29,7 +29,7 @@ export function encodeCursor(
   const values = sortValues
     .map((value) => (isObject(value) ? {} : value))
     .map((value) => (value === undefined ? [] : value));
-  const cursor = Buffer.from(stringify([hashOrder(query), tieCount, ...values])).toString('base64url');
+  const cursor = Buffer.from(stringify([hashSortOrder(query), tieCount, ...values])).toString('base64url');
   if (cursor.length <= MAX_CURSOR_LENGTH) return cursor;
   throw new Problem('invalid_query', `The next cursor would be longer than ${MAX_CURSOR_LENGTH} characters.`, {
     hint: 'A cursor holds the values that are sorted by. Sort by shorter fields, or page with _page.',
@@ -51,7 +51,7 @@ export function decodeCursor(cursor: string, query: Pick<Query, 'sort' | 'groupi
     typeof tieCount === 'number' && Number.isSafeInteger(tieCount) && tieCount > 0 && values.length > 0;
   if (!isWellFormed) throw new Problem('invalid_query', `${quote(cursor)} is not a cursor.`, { hint });
   // A cursor has a value for each sort key, followed by the group keys or, without grouping, by the id.
-  if (orderHash !== hashOrder(query) || values.length !== query.sort.length + (query.grouping?.keys.length ?? 1))
+  if (orderHash !== hashSortOrder(query) || values.length !== query.sort.length + (query.grouping?.keys.length ?? 1))
     throw new Problem('invalid_query', 'The cursor belongs to another sort order.', { hint });
   return { sortValues: values.map((value) => (isArray(value) ? undefined : value)), tieCount };
 }

@@ -2,12 +2,16 @@ import { Problem } from '../../core/errors.js';
 import { decodeCursor, encodeCursor, NEXT_CURSOR_HEADER } from './cursor-codec.js';
 import { fillListEnvelope } from './list-envelope.js';
 import type { Listing, ListingOptions } from './listing.js';
-import { buildLinkPrefix, formatLinkHeader } from './paging.js';
-import type { Parameters } from './parameters.js';
-import { DEFAULT_PAGE_SIZE, takeWholeNumber } from './slice.js';
+import { buildLinkPrefix, formatLinkHeader } from './page-links.js';
+import type { QueryParameters } from './query-parameters.js';
+import { DEFAULT_PAGE_SIZE, consumeWholeNumber } from './slice.js';
 
 /** Reads the page size. Rejects parameters such as `_page` and `_end`, because the cursor sets where a page starts. */
-function takePageSize(parameters: Parameters, cursorName: string, { pagingStyles, shape }: ListingOptions): number {
+function consumePageSize(
+  parameters: QueryParameters,
+  cursorName: string,
+  { pagingStyles, shape }: ListingOptions,
+): number {
   const isUsed = (name: string): boolean => parameters.has(name);
   const positionName = [...pagingStyles.map(({ start }) => start), '_end'].find(isUsed);
   const [sizeName, otherSizeName] = new Set(pagingStyles.map(({ size }) => size).filter(isUsed));
@@ -16,7 +20,7 @@ function takePageSize(parameters: Parameters, cursorName: string, { pagingStyles
     const hint = `Use ${cursorName} with ${shape.parameters.PageSize ?? '_limit'} alone.`;
     throw new Problem('invalid_query', `${cursorName} and ${conflictingName} do not go together.`, { hint });
   }
-  return (sizeName && takeWholeNumber(parameters, sizeName, 1)) || (shape.paging.DefaultSize ?? DEFAULT_PAGE_SIZE);
+  return (sizeName && consumeWholeNumber(parameters, sizeName, 1)) || (shape.paging.DefaultSize ?? DEFAULT_PAGE_SIZE);
 }
 
 /**
@@ -24,18 +28,18 @@ function takePageSize(parameters: Parameters, cursorName: string, { pagingStyles
  * cursor, and `listUrl` is the absolute URL of the list, with no query string.
  */
 export function createCursorListing(
-  parameters: Parameters,
+  parameters: QueryParameters,
   listUrl: string,
   options: ListingOptions,
   cursorName: string,
 ): Listing {
   const { shape, usesResultObject } = options;
-  const [cursor = '', ...otherCursors] = parameters.take(cursorName);
+  const [cursor = '', ...otherCursors] = parameters.consume(cursorName);
   if (otherCursors.length > 0) throw new Problem('invalid_query', `${cursorName} is given more than once.`);
-  const limit = takePageSize(parameters, cursorName, options);
+  const limit = consumePageSize(parameters, cursorName, options);
   const firstUrl = `${buildLinkPrefix(listUrl, parameters, [cursorName])}${cursorName}=`;
   return {
-    getWindow: (_total, query) => ({ offset: 0, limit, after: decodeCursor(cursor, query) }),
+    getRange: (_total, query) => ({ offset: 0, limit, after: decodeCursor(cursor, query) }),
     format(page, query) {
       const { items, total, next, cursorOffset = 0 } = page;
       const nextCursor = next && encodeCursor(next, query);

@@ -15,7 +15,7 @@ import { Content, Reply } from '../../http/reply/reply.js';
  * Rewrites an `add` operation so that it succeeds. The id in the body is removed, so the item gets the next id. If the
  * parent is missing, as for `/posts/99/comments`, the item is added directly to `comments`, with 99 as its foreign key.
  */
-export function relaxDiscardedAdd(operation: Operation, reader: Reader): Operation {
+export function rewriteAddToSucceed(operation: Operation, reader: Reader): Operation {
   if (operation.kind !== 'add' || !isObject(operation.value)) return operation;
   const [name = '', parentId = '', collection = name] = operation.path;
   if (reader.getResourceKind(collection) !== 'collection') return operation;

@@ -8,7 +8,7 @@ import type { SchemaViolation } from '../../data/schema-checks.js';
 import { ProblemFilter } from '../../http/reply/problem.filter.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import { getUrlPath } from '../../http/url.js';
-import { fillEnvelope, type Placeholder } from '../../settings/envelopes.js';
+import { renderEnvelope, type Placeholder } from '../../settings/envelopes.js';
 import { getDialect } from '../../settings/settings.js';
 import { getRequestShape } from './request-shape.js';
 
@@ -36,9 +36,9 @@ export class ErrorEnvelopeFilter extends ProblemFilter {
     const status = (isInvalidItem && invalidItemStatus) || problem.status;
     const envelope = (isInvalidItem ? envelopes.InvalidItem : undefined) ?? envelopes.Error;
     if (envelope === undefined) {
-      const isChanged = status !== problem.status;
+      const hasCustomStatus = status !== problem.status;
       return super.buildReply(
-        isChanged ? new Problem(code, message, { status, hint, headers, members }) : problem,
+        hasCustomStatus ? new Problem(code, message, { status, hint, headers, members }) : problem,
         req,
       );
     }
@@ -54,6 +54,6 @@ export class ErrorEnvelopeFilter extends ProblemFilter {
       $errors: violations,
       $fieldErrors: groupByField(violations),
     };
-    return new Reply(status, new Content(fillEnvelope(envelope, values), 'error'), { ...headers });
+    return new Reply(status, new Content(renderEnvelope(envelope, values), 'error'), { ...headers });
   }
 }

@@ -6,18 +6,18 @@ import type { Grouping, Metric } from '../../core/query/query.js';
 import { Calendar } from '../../core/query/time-units.js';
 import type { ListView } from '../../core/store/reader.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
-import type { Parameters } from './parameters.js';
+import type { QueryParameters } from './query-parameters.js';
 
 type MetricSetting = Settings['Aggregations'][string][string];
 
 /** Converts an entry of `Aggregations` to a metric. A user's function gets clones, so it cannot change the data. */
-function toMetric(definition: MetricSetting, setting: string, maxDepth: number): Metric {
+function toMetric(definition: MetricSetting, settingName: string, maxDepth: number): Metric {
   if (typeof definition === 'string') return definition;
   return (items) => {
     try {
       return jsonFromJs(definition(items.map(jsonToJs)), { subject: 'its result', maxDepth });
     } catch (error) {
-      throw new Problem('script_failed', `${setting} failed: ${getErrorClause(error)}.`);
+      throw new Problem('script_failed', `${settingName} failed: ${getErrorClause(error)}.`);
     }
   };
 }
@@ -26,7 +26,7 @@ function toMetric(definition: MetricSetting, setting: string, maxDepth: number):
 @Injectable()
 export class GroupingService {
   readonly #calendar: Calendar;
-  readonly #metrics = new Map<string, Map<string, Metric>>();
+  readonly #metricsByCollection = new Map<string, Map<string, Metric>>();
 
   constructor(@Inject(SETTINGS) { Api, Aggregations, Limits }: Settings) {
     try {
@@ -38,14 +38,14 @@ export class GroupingService {
       const metrics = new Map<string, Metric>();
       for (const [field, definition] of Object.entries(fields))
         metrics.set(field, toMetric(definition, `Aggregations.${collection}.${field}`, Limits.Depth));
-      this.#metrics.set(collection, metrics);
+      this.#metricsByCollection.set(collection, metrics);
     }
   }
 
   /** Returns undefined if the request has no `_group` parameter. */
-  takeGrouping(parameters: Parameters, { name, hasField }: ListView): Grouping | undefined {
-    const keys = parseGroupKeys(parameters.takeTrimmedList('_group'), hasField);
+  consumeGrouping(parameters: QueryParameters, { name, hasField }: ListView): Grouping | undefined {
+    const keys = parseGroupKeys(parameters.consumeTrimmedList('_group'), hasField);
     if (keys.length === 0) return undefined;
-    return { keys, metrics: this.#metrics.get(name) ?? new Map(), calendar: this.#calendar };
+    return { keys, metrics: this.#metricsByCollection.get(name) ?? new Map(), calendar: this.#calendar };
   }
 }

@@ -1,8 +1,8 @@
 import type { Json } from '../../core/json/value.js';
 import type { Page } from '../../core/store/run-query.js';
 import type { ApiShape } from '../../settings/api-shape.js';
-import { fillEnvelope, type Placeholder } from '../../settings/envelopes.js';
-import type { Links } from './paging.js';
+import { renderEnvelope, type Placeholder } from '../../settings/envelopes.js';
+import type { Links } from './page-links.js';
 import { toPageNumber } from './slice.js';
 
 /** The position of a page in the whole list, and the links to other pages. */
@@ -47,5 +47,5 @@ export function fillListEnvelope(
     $lastUrl: links.last ?? null,
     $nextCursor: nextCursor ?? null,
   };
-  return fillEnvelope(envelope, values);
+  return renderEnvelope(envelope, values);
 }

@@ -7,9 +7,9 @@ import type { ApiShape } from '../../settings/api-shape.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { encodeCursor, FIRST_PAGE, NEXT_CURSOR_HEADER } from './cursor-codec.js';
 import { fillListEnvelope } from './list-envelope.js';
-import { buildPagedResultObject, buildPageLinks, formatLinkHeader } from './paging.js';
-import type { Parameters } from './parameters.js';
-import { DEFAULT_PAGE_SIZE, type PagingStyle, takeSlice } from './slice.js';
+import { buildPagedResultObject, buildPageLinks, formatLinkHeader } from './page-links.js';
+import type { QueryParameters } from './query-parameters.js';
+import { DEFAULT_PAGE_SIZE, type PagingStyle, consumeSlice } from './slice.js';
 
 /** A query without its paging. */
 type UnpagedQuery = Omit<Query, 'offset' | 'limit'>;
@@ -17,7 +17,7 @@ type UnpagedQuery = Omit<Query, 'offset' | 'limit'>;
 /** Selects the items for one list request, and formats the response in the dialect's paging style. */
 export interface Listing {
   /** Returns the range of items to send. The range may depend on the total: `_start=-5` counts from the end. */
-  getWindow(total: number, query: UnpagedQuery): Pick<Query, 'offset' | 'limit' | 'after'>;
+  getRange(total: number, query: UnpagedQuery): Pick<Query, 'offset' | 'limit' | 'after'>;
   format(page: Page, query: UnpagedQuery): { readonly value: Json; readonly headers: Record<string, string> };
 }
 
@@ -34,16 +34,16 @@ export interface ListingOptions {
 export const UNKNOWN_TOTAL = Number.MAX_SAFE_INTEGER;
 
 /** Handles the default dialect's paging, with any pair of parameters in `pagingStyles`. */
-function createSliceListing(parameters: Parameters, listUrl: string, options: ListingOptions): Listing {
+function createSliceListing(parameters: QueryParameters, listUrl: string, options: ListingOptions): Listing {
   const { shape, pagingStyles, usesResultObject, defaultLimit } = options;
-  const slice = takeSlice(parameters, pagingStyles, shape, defaultLimit);
+  const slice = consumeSlice(parameters, pagingStyles, shape, defaultLimit);
   const { offset, limit } = slice;
   return {
-    getWindow: () => ({ offset, limit, after: shape.alwaysHasCursor ? FIRST_PAGE : undefined }),
+    getRange: () => ({ offset, limit, after: shape.alwaysHasCursor ? FIRST_PAGE : undefined }),
     format(page, query) {
       if (shape.paging.PastEndIsNotFound && offset > 0 && offset >= page.total)
         throw new Problem('item_not_found', `There is no such page. The list has ${page.total} items.`);
-      const { links, buildOwnUrl } = buildPageLinks(listUrl, parameters, slice, page.total);
+      const { links, buildCurrentPageUrl } = buildPageLinks(listUrl, parameters, slice, page.total);
       const headers: Record<string, string> = { 'X-Total-Count': String(page.total), Link: formatLinkHeader(links) };
       const nextCursor = page.next && encodeCursor(page.next, query);
       if (nextCursor) headers[NEXT_CURSOR_HEADER] = nextCursor;
@@ -51,7 +51,7 @@ function createSliceListing(parameters: Parameters, listUrl: string, options: Li
       if (envelope === undefined)
         return { value: usesResultObject ? buildPagedResultObject(page, links, slice) : page.items, headers };
       // `links` omits `first` or `last` when that is the current page. An envelope always has both.
-      const allLinks = { first: buildOwnUrl(), last: buildOwnUrl(), ...links };
+      const allLinks = { first: buildCurrentPageUrl(), last: buildCurrentPageUrl(), ...links };
       const position = { offset, limit, listUrl, links: allLinks, nextCursor };
       return { value: fillListEnvelope(envelope, page, position, shape), headers };
     },
@@ -59,8 +59,8 @@ function createSliceListing(parameters: Parameters, listUrl: string, options: Li
 }
 
 /** Reads the first non-empty value of these parameters. As in json-server, non-numeric text gives NaN. */
-function takeInteger(parameters: Parameters, ...names: string[]): number | undefined {
-  const text = names.flatMap((name) => parameters.take(name)).find((value) => value !== '');
+function consumeInteger(parameters: QueryParameters, ...names: string[]): number | undefined {
+  const text = names.flatMap((name) => parameters.consume(name)).find((value) => value !== '');
   return text === undefined ? undefined : Math.min(parseInt(text, 10), UNKNOWN_TOTAL);
 }
 
@@ -69,7 +69,7 @@ function toIndex(bound: number, total: number): number {
   return bound < 0 ? Math.max(0, total + bound) : bound;
 }
 
-function toWindow(from: number, to: number, total: number): ReturnType<Listing['getWindow']> {
+function toRange(from: number, to: number, total: number): ReturnType<Listing['getRange']> {
   const offset = toIndex(from, total);
   return { offset, limit: Math.max(0, toIndex(to, total) - offset) };
 }
@@ -78,30 +78,30 @@ function toWindow(from: number, to: number, total: number): ReturnType<Listing['
  * Handles `_start` or `_offset` with `_end` or `_limit`, as json-server does. A bound that is NaN counts as 0. Unless
  * `allowsStartOnly` is true, a `_start` without any of the other parameters is ignored.
  */
-function createRangeListing(parameters: Parameters, allowsStartOnly: boolean): Listing {
-  const start = takeInteger(parameters, '_start');
-  const offset = takeInteger(parameters, '_offset');
-  const end = takeInteger(parameters, '_end');
-  const limit = takeInteger(parameters, '_limit');
+function createRangeListing(parameters: QueryParameters, allowsStartOnly: boolean): Listing {
+  const start = consumeInteger(parameters, '_start');
+  const offset = consumeInteger(parameters, '_offset');
+  const end = consumeInteger(parameters, '_end');
+  const limit = consumeInteger(parameters, '_limit');
   const isSliced = (end ?? limit ?? offset) !== undefined || (allowsStartOnly && start !== undefined);
   if (!isSliced)
     return {
-      getWindow: () => ({ offset: 0, limit: Infinity }),
+      getRange: () => ({ offset: 0, limit: Infinity }),
       format: ({ items }) => ({ value: items, headers: {} }),
     };
   const from = (start ?? offset) || 0;
   const to = (end ?? from + (limit ?? Infinity)) || 0;
   return {
-    getWindow: (total) => toWindow(from, to, total),
+    getRange: (total) => toRange(from, to, total),
     format: ({ items, total }) => ({ value: items, headers: { 'X-Total-Count': String(total) } }),
   };
 }
 
 /** Handles `_page` as json-server 0.17 does, with links to other pages in a header. */
-function createPageLinksListing(parameters: Parameters, listUrl: string): Listing {
+function createPageLinksListing(parameters: QueryParameters, listUrl: string): Listing {
   const rangeListing = createRangeListing(parameters, false);
-  const size = takeInteger(parameters, '_limit', '_per_page') || DEFAULT_PAGE_SIZE;
-  const requestedPage = takeInteger(parameters, '_page');
+  const size = consumeInteger(parameters, '_limit', '_per_page') || DEFAULT_PAGE_SIZE;
+  const requestedPage = consumeInteger(parameters, '_page');
   if (requestedPage === undefined) return rangeListing;
   const page = requestedPage >= 1 ? requestedPage : 1;
   const from = (page - 1) * size;
@@ -117,7 +117,7 @@ function createPageLinksListing(parameters: Parameters, listUrl: string): Listin
       .join(', ');
   };
   return {
-    getWindow: (total) => (size > 0 ? { offset: from, limit: size } : toWindow(from, to, total)),
+    getRange: (total) => (size > 0 ? { offset: from, limit: size } : toRange(from, to, total)),
     format({ items, total }) {
       const isPartial = items.length > 0 && items.length < total;
       return { value: items, headers: { 'X-Total-Count': String(total), Link: isPartial ? formatLinks(total) : '' } };
@@ -126,16 +126,16 @@ function createPageLinksListing(parameters: Parameters, listUrl: string): Listin
 }
 
 /** Handles `_page` as json-server 1 does, with an object that holds the items and the numbers of other pages. */
-function createPageObjectListing(parameters: Parameters): Listing {
+function createPageObjectListing(parameters: QueryParameters): Listing {
   const rangeListing = createRangeListing(parameters, true);
-  const requestedPage = takeInteger(parameters, '_page') ?? NaN;
-  const requestedSize = takeInteger(parameters, '_per_page', '_limit') ?? NaN;
+  const requestedPage = consumeInteger(parameters, '_page') ?? NaN;
+  const requestedSize = consumeInteger(parameters, '_per_page', '_limit') ?? NaN;
   if (Number.isNaN(requestedPage)) return rangeListing;
   const size = Number.isNaN(requestedSize) ? DEFAULT_PAGE_SIZE : Math.max(1, requestedSize);
   const countPages = (total: number): number => Math.max(1, Math.ceil(total / size));
   const clampPage = (total: number): number => Math.max(1, Math.min(requestedPage, countPages(total)));
   return {
-    getWindow: (total) => ({ offset: (clampPage(total) - 1) * size, limit: size }),
+    getRange: (total) => ({ offset: (clampPage(total) - 1) * size, limit: size }),
     format({ items, total }) {
       const page = clampPage(total);
       const pages = countPages(total);
@@ -148,7 +148,7 @@ function createPageObjectListing(parameters: Parameters): Listing {
 
 /** The `Listing` factory for each value of `Dialect.paging`. `listUrl` is the absolute URL without its query. */
 export const LISTINGS: Readonly<Record<Dialect['paging'], typeof createSliceListing>> = {
-  slices: createSliceListing,
+  range: createSliceListing,
   'page-links': createPageLinksListing,
   'page-object': createPageObjectListing,
 };

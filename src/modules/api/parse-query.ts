@@ -18,7 +18,7 @@ import { SANDBOX_PARAMETER } from '../../http/sandbox.js';
 import { FILTER_PARAMETER } from '../../http/url.js';
 import type { ApiShape } from '../../settings/api-shape.js';
 import type { Dialect } from '../../settings/dialects.js';
-import type { Parameters } from './parameters.js';
+import type { QueryParameters } from './query-parameters.js';
 
 /** A field that a request filters on, but that no item has. */
 export interface UnknownField {
@@ -41,12 +41,12 @@ const RESERVED_PARAMETERS = ['_', '_delay', SANDBOX_PARAMETER];
 /** Matches `price_gte`, `price:gte` or `price[gte]`, and captures the field, the separator and the operator. */
 const OPERATOR_SUFFIX = /^(.+)([_:]|\[(?=.*\]$))([A-Za-z]+)\]?$/s;
 /** Matches `_filter[price_gte]`, and captures `price_gte`. */
-const FILTER_OBJECT_MEMBER = new RegExp(String.raw`^${FILTER_PARAMETER}\[(.+)\]$`, 's');
+const WRAPPED_FILTER_NAME = new RegExp(String.raw`^${FILTER_PARAMETER}\[(.+)\]$`, 's');
 
 /** Parses `_select` and, if the dialect has it, `fields`. Returns undefined if the request has neither. */
-function takeSelection(parameters: Parameters, { hasPlainParameters }: Dialect): Selection | undefined {
-  const plainFields = hasPlainParameters ? parameters.takeTrimmedList('fields') : [];
-  const selected = parameters.takeTrimmedList('_select');
+function consumeSelection(parameters: QueryParameters, { hasPlainParameters }: Dialect): Selection | undefined {
+  const plainFields = hasPlainParameters ? parameters.consumeTrimmedList('fields') : [];
+  const selected = parameters.consumeTrimmedList('_select');
   if (plainFields.length === 0 && selected.length === 0) return undefined;
   return {
     include: [...plainFields, ...selected.filter((field) => !field.startsWith('-'))],
@@ -55,17 +55,17 @@ function takeSelection(parameters: Parameters, { hasPlainParameters }: Dialect):
   };
 }
 
-export function takeProjection(parameters: Parameters, dialect: Dialect): Projection {
+export function consumeProjection(parameters: QueryParameters, dialect: Dialect): Projection {
   const { unknownEmbed, hasIdsAsText } = dialect;
-  const takeEmbeds = (isParent: boolean, ...names: string[]): Projection['embeds'] =>
-    [...new Set(parameters.takeTrimmedList(...names))].map((name) => ({
+  const consumeEmbeds = (isParent: boolean, ...names: string[]): Projection['embeds'] =>
+    [...new Set(parameters.consumeTrimmedList(...names))].map((name) => ({
       name,
       isParent,
       ifUnknown: unknownEmbed && isParent ? 'nothing' : unknownEmbed,
     }));
   return {
-    embeds: [...takeEmbeds(false, '_embed', '_populate'), ...takeEmbeds(true, '_expand')],
-    selection: takeSelection(parameters, dialect),
+    embeds: [...consumeEmbeds(false, '_embed', '_populate'), ...consumeEmbeds(true, '_expand')],
+    selection: consumeSelection(parameters, dialect),
     hasIdsAsText,
   };
 }
@@ -79,23 +79,23 @@ function parseSuffixSort(value: string): SortKey[] {
 }
 
 /** Parses the sort parameter whose name is set in `Api.Parameters.Sort`, if there is one. */
-function takeNamedSort(parameters: Parameters, { parameters: { Sort }, sortStyle }: ApiShape): SortKey[] {
+function consumeCustomSort(parameters: QueryParameters, { parameters: { Sort }, sortStyle }: ApiShape): SortKey[] {
   if (!Sort) return [];
-  if (sortStyle === 'suffix') return parameters.take(Sort).flatMap(parseSuffixSort);
-  return parameters.takeList(Sort).map((entry) => parseSortKey(entry, false));
+  if (sortStyle === 'suffix') return parameters.consume(Sort).flatMap(parseSuffixSort);
+  return parameters.consumeList(Sort).map((entry) => parseSortKey(entry, false));
 }
 
-function takeSort(parameters: Parameters, { hasPlainParameters }: Dialect, shape: ApiShape): SortKey[] {
-  const orders = parameters.takeTrimmedList('_order').map((order) => {
+function consumeSort(parameters: QueryParameters, { hasPlainParameters }: Dialect, shape: ApiShape): SortKey[] {
+  const orders = parameters.consumeTrimmedList('_order').map((order) => {
     // json-server clients send many different values for "ascending", so its dialects accept any value.
     if (/^(?:asc|desc)$/i.test(order) || !hasPlainParameters) return order.toLowerCase();
     throw new Problem('invalid_query', `_order must be asc or desc, not ${quote(order)}.`);
   });
-  const entries = parameters.takeList('_sort');
-  const plainEntries = hasPlainParameters && shape.parameters.Sort !== 'sort' ? parameters.takeList('sort') : [];
+  const entries = parameters.consumeList('_sort');
+  const plainEntries = hasPlainParameters && shape.parameters.Sort !== 'sort' ? parameters.consumeList('sort') : [];
   // `sort` is descending by default, and `_sort` is ascending. If a request has both, `_order` belongs to `_sort`.
   return [
-    ...takeNamedSort(parameters, shape),
+    ...consumeCustomSort(parameters, shape),
     ...plainEntries.map((entry, index) => parseSortKey(entry, entries.length > 0 || orders[index] !== 'asc')),
     ...entries.map((entry, index) => parseSortKey(entry, orders[index] === 'desc')),
   ];
@@ -118,13 +118,13 @@ function parseFieldFilter(name: string, values: string[], hasField: HasField): C
  * write a list as `id[]=1&id[]=2`, and qs as `id[0]=1&id[1]=2`. OpenAPI clients may write `_filter[price_gte]`.
  */
 function normalizeFilterName(name: string, hasField: HasField): string {
-  const plain = name.replace(/\[\d*\]$/, '').replace(FILTER_OBJECT_MEMBER, '$1');
+  const plain = name.replace(/\[\d*\]$/, '').replace(WRAPPED_FILTER_NAME, '$1');
   return plain === name || hasField(name) ? name : plain;
 }
 
 /** Parses each parameter that has not been consumed. `filter` is undefined if the dialect ignores the parameter. */
 function parseFieldFilters(
-  parameters: Parameters,
+  parameters: QueryParameters,
   hasField: HasField,
   { ignoresUnknownFields, isNullUnequal }: Dialect,
 ): { name: string; filter?: Comparison }[] {
@@ -146,7 +146,7 @@ function listComparedFields(filter: Filter): string[] {
  * parameters remain. `unmatchedFilters` holds the query's filters if the query found nothing, and is empty otherwise.
  */
 export function listUnknownFields(
-  parameters: Parameters,
+  parameters: QueryParameters,
   hasField: HasField,
   dialect: Dialect,
   unmatchedFilters: readonly Filter[],
@@ -161,14 +161,18 @@ export function listUnknownFields(
 }
 
 /** Treats all remaining parameters as filters, so it must be called last. */
-function takeFilters(parameters: Parameters, hasField: HasField, { dialect, shape, maxDepth }: QueryOptions): Filter[] {
-  parameters.take(...RESERVED_PARAMETERS, ...(dialect.hasJsonp ? ['callback'] : []));
+function consumeFilters(
+  parameters: QueryParameters,
+  hasField: HasField,
+  { dialect, shape, maxDepth }: QueryOptions,
+): Filter[] {
+  parameters.consume(...RESERVED_PARAMETERS, ...(dialect.hasJsonp ? ['callback'] : []));
   // json-server uses only the first search text.
   const texts = parameters
-    .take('q', '_text', shape.parameters.Search ?? 'q')
+    .consume('q', '_text', shape.parameters.Search ?? 'q')
     .slice(0, dialect.hasPlainParameters ? undefined : 1)
     .filter((text) => text !== '');
-  const wheres = parameters.take('_where').map((text) => parseJson(text, { subject: '_where', maxDepth }));
+  const wheres = parameters.consume('_where').map((text) => parseJson(text, { subject: '_where', maxDepth }));
   return [
     ...parseFieldFilters(parameters, hasField, dialect).flatMap(({ filter }) => filter ?? []),
     ...wheres.flatMap((where) => parseWhere(where, hasField)),
@@ -177,12 +181,12 @@ function takeFilters(parameters: Parameters, hasField: HasField, { dialect, shap
 }
 
 /** Parses the query except for paging and grouping. The caller must consume those parameters first. */
-export function takeQuery(
-  parameters: Parameters,
+export function consumeQuery(
+  parameters: QueryParameters,
   hasField: HasField,
   options: QueryOptions,
 ): Omit<Query, 'offset' | 'limit'> {
-  const projection = takeProjection(parameters, options.dialect);
-  const sort = takeSort(parameters, options.dialect, options.shape);
-  return Object.assign(projection, { sort, filters: takeFilters(parameters, hasField, options) });
+  const projection = consumeProjection(parameters, options.dialect);
+  const sort = consumeSort(parameters, options.dialect, options.shape);
+  return Object.assign(projection, { sort, filters: consumeFilters(parameters, hasField, options) });
 }

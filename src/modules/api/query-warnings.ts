@@ -4,7 +4,7 @@ import { MATCH_ALL_QUERY, OPERATORS, type SortKey } from '../../core/query/query
 import type { ListView } from '../../core/store/reader.js';
 import { didYouMean } from '../../core/suggest.js';
 import type { Dialect } from '../../settings/dialects.js';
-import type { Parameters } from './parameters.js';
+import type { QueryParameters } from './query-parameters.js';
 import type { UnknownField } from './parse-query.js';
 import { PAGING_STYLES } from './slice.js';
 
@@ -34,12 +34,12 @@ const SYNONYMS: Readonly<Record<string, RegExp>> = {
  * Adapts the suggested parameter `name` to the paging parameter that the request already has, because the two must form
  * a valid pair. For example, `_limit` becomes `take` if the request has `skip`.
  */
-function adaptToPagingStyle(name: string, parameters: Parameters, { paging }: Dialect): string {
-  if (paging !== 'slices')
+function adaptToPagingStyle(name: string, parameters: QueryParameters, { paging }: Dialect): string {
+  if (paging !== 'range')
     return name === '_limit' && paging === 'page-object' && !parameters.has('_start') ? '_per_page' : name;
   if (name === '_limit') return PAGING_STYLES.find(({ start }) => parameters.has(start))?.size ?? name;
   if (name !== '_page' && name !== '_start') return name;
-  const kind = name === '_page' ? 'page-count' : 'offset-count';
+  const kind = name === '_page' ? 'page-and-size' : 'offset-and-limit';
   return PAGING_STYLES.find((style) => style.kind === kind && parameters.has(style.size))?.start ?? name;
 }
 
@@ -52,7 +52,7 @@ function listFieldPaths(item: Json): string[] {
 function suggestCorrection(
   field: string,
   view: ListView,
-  parameters: Parameters,
+  parameters: QueryParameters,
   dialect: Dialect,
 ): string | undefined {
   const word = field.toLowerCase().replaceAll(/[^a-z]/g, '');
@@ -76,7 +76,7 @@ function suggestCorrection(
 export function describeUnknownFields(
   unknownFields: readonly UnknownField[],
   view: ListView,
-  parameters: Parameters,
+  parameters: QueryParameters,
   dialect: Dialect,
 ): string[] {
   return unknownFields.slice(0, MAX_WARNINGS).map(({ field, isIgnored }) => {

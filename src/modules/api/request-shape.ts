@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { isBackstage } from '../../http/control-headers.js';
-import { type ApiShape, PLAIN_SHAPE } from '../../settings/api-shape.js';
+import { type ApiShape, DEFAULT_API_SHAPE } from '../../settings/api-shape.js';
 import type { Dialect } from '../../settings/dialects.js';
 
 /**
@@ -8,5 +8,5 @@ import type { Dialect } from '../../settings/dialects.js';
  * ones, so that tools such as the dashboard work under any settings.
  */
 export function getRequestShape(request: Pick<IncomingMessage, 'headers'>, { shape }: Dialect): ApiShape {
-  return isBackstage(request) ? PLAIN_SHAPE : shape;
+  return isBackstage(request) ? DEFAULT_API_SHAPE : shape;
 }

@@ -15,7 +15,7 @@ import type { PlainRequest } from '../../http/plain-request.js';
 import { createMethodNotAllowedError } from '../../http/routing/route-table.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
-import { Parameters } from './parameters.js';
+import { QueryParameters } from './query-parameters.js';
 
 const DEPENDENT_PARAMETER = '_dependent';
 const LIST_METHODS = ['GET', 'HEAD', 'POST'];
@@ -54,8 +54,8 @@ function getPatchFormat(body: RequestBody): PatchFormat {
  * parameter that looks like a misspelling of `_dependent` is an error.
  */
 function parseDependents(query: string): string[] {
-  const parameters = new Parameters(query);
-  const names = parameters.takeTrimmedList(DEPENDENT_PARAMETER);
+  const parameters = new QueryParameters(query);
+  const names = parameters.consumeTrimmedList(DEPENDENT_PARAMETER);
   for (const other of parameters.groupRemaining().keys()) {
     const hint = didYouMean(other, [DEPENDENT_PARAMETER]);
     if (hint) throw new Problem('invalid_query', `DELETE has no parameter ${quote(other)}.`, { hint });
@@ -78,11 +78,11 @@ export class RestOperationService {
   async buildOperation(request: PlainRequest): Promise<Operation> {
     const { method, path, query, body, precondition } = request;
     const replacesObject =
-      !this.#dialect.changesResources && path.length < 2 && (await this.#checkWriteToWholeResource(request));
+      !this.#dialect.changesResources && path.length < 2 && (await this.#resolveWholeResourceWrite(request));
     switch (replacesObject ? 'PUT' : method) {
       case 'POST':
         return path.length === 0
-          ? this.#replaceAll(request)
+          ? this.#buildReplaceAll(request)
           : { kind: 'add', path, value: await this.#readBody(request) };
       case 'PUT': {
         const createsMissing = this.settings.Api.UpsertOnPut;
@@ -119,7 +119,7 @@ export class RestOperationService {
    * Throws if the request would create or delete a whole resource. Otherwise returns whether the request is a POST that
    * replaces a single object, and so acts as a PUT.
    */
-  async #checkWriteToWholeResource({ method, path: [name = ''], caller }: PlainRequest): Promise<boolean> {
+  async #resolveWholeResourceWrite({ method, path: [name = ''], caller }: PlainRequest): Promise<boolean> {
     const reader = await this.dataService.read(createServerCaller(caller));
     const kind = reader.getResourceKind(name);
     const isPostToObject = method === 'POST' && kind === 'single';
@@ -130,7 +130,7 @@ export class RestOperationService {
     return isPostToObject && this.#dialect.postToObject === 'replace';
   }
 
-  async #replaceAll({ body, precondition: sentPrecondition }: PlainRequest): Promise<Operation> {
+  async #buildReplaceAll({ body, precondition: sentPrecondition }: PlainRequest): Promise<Operation> {
     // A form's body is read as JSON, so that form fields meant for a collection fail instead of replacing all the data.
     const value = await (body.mediaType.includes('form') ? body.readJson() : body.read());
     // The .NET server expects the data as a string that contains JSON, so that form is accepted too.

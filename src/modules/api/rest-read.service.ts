@@ -7,15 +7,15 @@ import { DataService } from '../../data/data.service.js';
 import { Log } from '../../http/logging/log.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
-import { type ApiShape, PLAIN_SHAPE } from '../../settings/api-shape.js';
+import { type ApiShape, DEFAULT_API_SHAPE } from '../../settings/api-shape.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js';
 import { CURSOR_PARAMETER } from './cursor-codec.js';
 import { createCursorListing } from './cursor-listing.js';
 import { GroupingService } from './grouping.service.js';
 import { type ListingOptions, LISTINGS, UNKNOWN_TOTAL } from './listing.js';
-import { Parameters } from './parameters.js';
-import { listUnknownFields, type QueryOptions, takeProjection, takeQuery } from './parse-query.js';
+import { QueryParameters } from './query-parameters.js';
+import { listUnknownFields, type QueryOptions, consumeProjection, consumeQuery } from './parse-query.js';
 import {
   describeUnknownFields,
   describeUnknownSortKeys,
@@ -38,7 +38,7 @@ type ListOptions = ListingOptions & QueryOptions;
  * parameter `_cursor` is a filter on that field instead.
  */
 function findCursorName(
-  parameters: Parameters,
+  parameters: QueryParameters,
   view: ListView,
   { parameters: { Cursor } }: ApiShape,
 ): string | undefined {
@@ -51,8 +51,8 @@ function findCursorName(
 export class RestReadService {
   readonly #dialect: Dialect;
   /** Has the default parameter names and no envelopes, whatever the settings are. */
-  readonly #plainOptions: ListOptions;
-  readonly #shapedOptions: ListOptions;
+  readonly #defaultListOptions: ListOptions;
+  readonly #configuredListOptions: ListOptions;
 
   constructor(
     private readonly dataService: DataService,
@@ -61,8 +61,8 @@ export class RestReadService {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.#dialect = getDialect(settings);
-    this.#plainOptions = this.#buildListOptions(PLAIN_SHAPE);
-    this.#shapedOptions = this.#buildListOptions(this.#dialect.shape);
+    this.#defaultListOptions = this.#buildListOptions(DEFAULT_API_SHAPE);
+    this.#configuredListOptions = this.#buildListOptions(this.#dialect.shape);
   }
 
   async get(request: PlainRequest): Promise<Reply> {
@@ -73,15 +73,19 @@ export class RestReadService {
     if (path.length === 1 && name === this.#dialect.wholeDataName && !reader.names.includes(name)) {
       return Object.assign(new Reply(200, new Content(reader.all, 'data')), { restSubject: 'all' as const });
     }
-    const view = this.#open(reader, path);
+    const view = this.#openView(reader, path);
     if (view.kind === 'value') return this.#buildValueReply(view, path, query);
     if (view.size === 0 && path.length === 1 && this.settings.Api.EmptyIsNotFound) {
       throw new Problem('resource_not_found', `The collection ${quote(view.name)} is empty.`, {
         hint: 'The setting Api.EmptyIsNotFound makes that a 404.',
       });
     }
-    const isPlain = getRequestShape(request, this.#dialect) === PLAIN_SHAPE;
-    return this.#list(request, view, isPlain ? this.#plainOptions : this.#shapedOptions);
+    const usesDefaultShape = getRequestShape(request, this.#dialect) === DEFAULT_API_SHAPE;
+    return this.#buildListReply(
+      request,
+      view,
+      usesDefaultShape ? this.#defaultListOptions : this.#configuredListOptions,
+    );
   }
 
   async listAllowedMethods({ path: [name, id], caller }: PlainRequest): Promise<readonly string[]> {
@@ -95,30 +99,30 @@ export class RestReadService {
    * envelopes and renamed parameters, do not apply. If given, `defaultLimit` overrides the dialect's default.
    */
   list(request: PlainRequest, view: ListView, defaultLimit?: number): Reply {
-    return this.#list(request, view, { ...this.#plainOptions, defaultLimit });
+    return this.#buildListReply(request, view, { ...this.#defaultListOptions, defaultLimit });
   }
 
   #buildListOptions(shape: ApiShape): ListOptions {
     const dialect = this.#dialect;
     const { Api, Limits } = this.settings;
-    const usesResultObject = Api.UseResultObject && dialect.paging === 'slices';
+    const usesResultObject = Api.UseResultObject && dialect.paging === 'range';
     return { dialect, shape, pagingStyles: listPagingStyles(dialect, shape), usesResultObject, maxDepth: Limits.Depth };
   }
 
-  #list(request: PlainRequest, view: ListView, options: ListOptions): Reply {
-    const parameters = new Parameters(request.query);
+  #buildListReply(request: PlainRequest, view: ListView, options: ListOptions): Reply {
+    const parameters = new QueryParameters(request.query);
     const cursorName = findCursorName(parameters, view, options.shape);
     const listing = cursorName
       ? createCursorListing(parameters, request.address.url, options, cursorName)
       : LISTINGS[this.#dialect.paging](parameters, request.address.url, options);
-    const grouping = this.groupingService.takeGrouping(parameters, view);
-    const query = Object.assign(takeQuery(parameters, view.hasField, options), { grouping });
+    const grouping = this.groupingService.consumeGrouping(parameters, view);
+    const query = Object.assign(consumeQuery(parameters, view.hasField, options), { grouping });
     // The offset and limit may depend on the total, as with `_start=-5`, but only running the query gives the total. So
     // the query runs with a guess first, and runs again if the guess was wrong.
-    const guess = listing.getWindow(UNKNOWN_TOTAL, query);
+    const guess = listing.getRange(UNKNOWN_TOTAL, query);
     // `Object.assign` is used because V8 is slow at a spread that adds fields.
     let page = view.run(Object.assign({ offset: guess.offset, limit: guess.limit, after: guess.after }, query));
-    const { offset, limit } = listing.getWindow(page.total, query);
+    const { offset, limit } = listing.getRange(page.total, query);
     if (offset !== guess.offset || limit !== guess.limit) page = view.run({ ...query, offset, limit });
     const { value, headers } = listing.format(page, query);
     // In an empty collection every field is unknown, so a warning about a filter would mislead.
@@ -133,12 +137,12 @@ export class RestReadService {
     return new Reply(200, new Content(value, view.name, page.items), headers);
   }
 
-  #open(reader: Reader, path: Path): View {
+  #openView(reader: Reader, path: Path): View {
     return (this.#dialect.listsOrphans && path.length === 3 && reader.findOrphans(path)) || reader.open(path);
   }
 
   #buildValueReply(view: ValueView, path: Path, query: string): Reply {
-    const projection = takeProjection(new Parameters(query), this.#dialect);
+    const projection = consumeProjection(new QueryParameters(query), this.#dialect);
     // Only an item's id becomes text. In a single object, such as `/profile`, a field named `id` is an ordinary field.
     const hasIdsAsText = this.#dialect.hasIdsAsText && path.length > 1;
     const reply = new Reply(200, new Content(view.run({ ...projection, hasIdsAsText }), view.name));

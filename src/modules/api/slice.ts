@@ -1,16 +1,16 @@
 import { Problem, quote } from '../../core/errors.js';
 import type { ApiShape } from '../../settings/api-shape.js';
 import type { Dialect } from '../../settings/dialects.js';
-import type { Parameters } from './parameters.js';
+import type { QueryParameters } from './query-parameters.js';
 
 /** A pair of paging parameters, such as `offset` and `limit`. */
 export interface PagingStyle {
   /** The name of the parameter that holds the offset or the page number. */
   readonly start: string;
-  /** The name of the parameter that holds the number of items, or for `offset-end` the index at which to stop. */
+  /** The name of the parameter that holds the number of items, or for `offset-and-end` the index at which to stop. */
   readonly size: string;
-  /** What the two parameters hold. For example, `page-count` is a page number and a number of items. */
-  readonly kind: 'offset-count' | 'page-count' | 'offset-end';
+  /** What the two parameters hold. For example, `page-and-size` is a page number and a number of items. */
+  readonly kind: 'offset-and-limit' | 'page-and-size' | 'offset-and-end';
   /** The number of items if the request has no `size` parameter. */
   readonly defaultLimit?: number;
 }
@@ -30,14 +30,14 @@ export const DEFAULT_PAGE_SIZE = 10;
 
 /** A request uses the first style that covers all of its paging parameters. */
 export const PAGING_STYLES: readonly PagingStyle[] = [
-  { start: 'skip', size: 'take', kind: 'offset-count' },
-  { start: 'offset', size: 'limit', kind: 'offset-count' },
-  { start: 'page', size: 'per_page', kind: 'page-count' },
-  { start: '_start', size: '_limit', kind: 'offset-count' },
-  { start: '_start', size: '_end', kind: 'offset-end' },
-  { start: '_offset', size: '_limit', kind: 'offset-count' },
-  { start: '_page', size: '_per_page', kind: 'page-count', defaultLimit: DEFAULT_PAGE_SIZE },
-  { start: '_page', size: '_limit', kind: 'page-count', defaultLimit: DEFAULT_PAGE_SIZE },
+  { start: 'skip', size: 'take', kind: 'offset-and-limit' },
+  { start: 'offset', size: 'limit', kind: 'offset-and-limit' },
+  { start: 'page', size: 'per_page', kind: 'page-and-size' },
+  { start: '_start', size: '_limit', kind: 'offset-and-limit' },
+  { start: '_start', size: '_end', kind: 'offset-and-end' },
+  { start: '_offset', size: '_limit', kind: 'offset-and-limit' },
+  { start: '_page', size: '_per_page', kind: 'page-and-size', defaultLimit: DEFAULT_PAGE_SIZE },
+  { start: '_page', size: '_limit', kind: 'page-and-size', defaultLimit: DEFAULT_PAGE_SIZE },
 ];
 
 /**
@@ -46,24 +46,24 @@ export const PAGING_STYLES: readonly PagingStyle[] = [
  */
 export function listPagingStyles({ hasPlainParameters }: Dialect, shape: ApiShape): readonly PagingStyle[] {
   const { Page, PageSize, ...others } = shape.parameters;
-  const takenNames = Object.values(others);
-  const ownStyles = PAGING_STYLES.filter(
+  const reservedNames = Object.values(others);
+  const builtInStyles = PAGING_STYLES.filter(
     ({ start, size }) =>
-      (hasPlainParameters || start.startsWith('_')) && !takenNames.includes(start) && !takenNames.includes(size),
+      (hasPlainParameters || start.startsWith('_')) && !reservedNames.includes(start) && !reservedNames.includes(size),
   );
-  if (!Page && !PageSize) return ownStyles;
-  const namedStyle: PagingStyle = {
+  if (!Page && !PageSize) return builtInStyles;
+  const configuredStyle: PagingStyle = {
     start: Page ?? '_page',
     size: PageSize ?? '_limit',
-    kind: 'page-count',
+    kind: 'page-and-size',
     defaultLimit: DEFAULT_PAGE_SIZE,
   };
-  return [namedStyle, ...ownStyles];
+  return [configuredStyle, ...builtInStyles];
 }
 
 /** Returns undefined if the parameter is absent. Throws unless its value is a whole number of at least `min`. */
-export function takeWholeNumber(parameters: Parameters, name: string, min: number): number | undefined {
-  const [text, ...others] = parameters.take(name);
+export function consumeWholeNumber(parameters: QueryParameters, name: string, min: number): number | undefined {
+  const [text, ...others] = parameters.consume(name);
   if (text === undefined) return undefined;
   if (others.some((other) => other !== text)) throw new Problem('invalid_query', `${name} is given more than once.`);
   if (/^\d+$/.test(text) && Number(text) >= min) return Math.min(Number(text), Number.MAX_SAFE_INTEGER);
@@ -72,8 +72,8 @@ export function takeWholeNumber(parameters: Parameters, name: string, min: numbe
   });
 }
 
-export function takeSlice(
-  parameters: Parameters,
+export function consumeSlice(
+  parameters: QueryParameters,
   styles: readonly PagingStyle[],
   { paging }: ApiShape,
   defaultLimit = DEFAULT_LIMIT,
@@ -89,11 +89,11 @@ export function takeSlice(
     });
   }
   const { FirstPage: firstPage = 1, DefaultSize: defaultSize } = paging;
-  const minStart = style.kind === 'page-count' ? firstPage : 0;
-  const start = takeWholeNumber(parameters, style.start, minStart) ?? minStart;
-  const size = takeWholeNumber(parameters, style.size, 0) ?? defaultSize ?? style.defaultLimit ?? defaultLimit;
-  if (style.kind === 'offset-count') return { offset: start, limit: size, style, firstPage };
-  if (style.kind === 'offset-end') return { offset: start, limit: Math.max(0, size - start), style, firstPage };
+  const minStart = style.kind === 'page-and-size' ? firstPage : 0;
+  const start = consumeWholeNumber(parameters, style.start, minStart) ?? minStart;
+  const size = consumeWholeNumber(parameters, style.size, 0) ?? defaultSize ?? style.defaultLimit ?? defaultLimit;
+  if (style.kind === 'offset-and-limit') return { offset: start, limit: size, style, firstPage };
+  if (style.kind === 'offset-and-end') return { offset: start, limit: Math.max(0, size - start), style, firstPage };
   return { offset: Math.min((start - firstPage) * size, Number.MAX_SAFE_INTEGER), limit: size, style, firstPage };
 }
 
@@ -103,6 +103,6 @@ export function toPageNumber(offset: number, limit: number, firstPage: number): 
 
 /** Returns the values of the two paging parameters that select this slice. */
 export function toPagingValues({ offset, limit, style, firstPage }: Slice): [start: number, size: number] {
-  if (style.kind === 'page-count') return [toPageNumber(offset, limit, firstPage), limit];
-  return [offset, style.kind === 'offset-end' ? offset + limit : limit];
+  if (style.kind === 'page-and-size') return [toPageNumber(offset, limit, firstPage), limit];
+  return [offset, style.kind === 'offset-and-end' ? offset + limit : limit];
 }

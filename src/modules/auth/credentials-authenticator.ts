@@ -12,7 +12,7 @@ import { TokenService } from './token.service.js';
 
 /** The headers and the query parameter that can carry credentials. */
 const CREDENTIAL_NAMES = new Set(['authorization', 'x-api-key', 'access_token']);
-const JWT = /^[\w-]+\.[\w-]+\.[\w-]*$/;
+const JWT_PATTERN = /^[\w-]+\.[\w-]+\.[\w-]*$/;
 
 /** Wrong credentials give an anonymous session. `authError` is reported later, if the request needs a login. */
 function createRejectedSession(authError: string): AuthSession {
@@ -52,7 +52,7 @@ export class CredentialsAuthenticator extends Authenticator {
   override async isOwnCredential(name: string, value: string): Promise<boolean> {
     if (!CREDENTIAL_NAMES.has(name)) return false;
     const secret = parseAuthorization(value, 'bearer') ?? parseAuthorization(value, 'basic') ?? value;
-    if (this.#schemes.token && JWT.test(secret) && (await this.signingService.hasSigned(secret))) return true;
+    if (this.#schemes.token && JWT_PATTERN.test(secret) && (await this.signingService.hasSigned(secret))) return true;
     const login = decodeBasicLogin(secret);
     return Boolean(
       (login && this.operatorService.findByLogin(login)) ?? (secret && this.operatorService.findByApiKey(secret)),
@@ -68,7 +68,7 @@ export class CredentialsAuthenticator extends Authenticator {
       throw createUnauthenticatedError(this.settings, 'The login has ended, with its user or its password.');
   }
 
-  protected override async check(credentials: Credentials): Promise<AuthSession> {
+  protected override async verifyCredentials(credentials: Credentials): Promise<AuthSession> {
     const { authorization, apiKey, token: bareSecret = '', sandbox } = credentials;
     if (authorization === this.ownerAuthorization) return createPermanentSession(SERVER_CALLER);
     const schemes = this.#schemes;
@@ -77,7 +77,7 @@ export class CredentialsAuthenticator extends Authenticator {
 
     // A bare secret comes outside the `Authorization` header, as in `?access_token=`, and may lack `Bearer` or `Basic`.
     // If several schemes are enabled, the secret's form decides which one applies.
-    const isBareToken = !(schemes.basic || schemes.apikey) || JWT.test(bareSecret);
+    const isBareToken = !(schemes.basic || schemes.apikey) || JWT_PATTERN.test(bareSecret);
     const token = findSecret('bearer') ?? (isBareToken ? bareSecret : '');
     if (schemes.token && token) return this.#checkToken(token, sandbox);
 
@@ -100,7 +100,7 @@ export class CredentialsAuthenticator extends Authenticator {
 
   #checkToken(token: string, sandbox: string | undefined): Promise<AuthSession> {
     return this.tokenService.authenticate(token, { sandbox }).catch((error: unknown) => {
-      if (error instanceof TokenError) return createRejectedSession(error.sentence);
+      if (error instanceof TokenError) return createRejectedSession(error.clientMessage);
       throw error;
     });
   }

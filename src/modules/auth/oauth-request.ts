@@ -8,7 +8,7 @@ import { decodeBasicLogin, type Login, parseAuthorization } from './authorizatio
 import type { TokenPair } from './token.service.js';
 
 /** The parameters of an OAuth request, from its body or its query, by name. */
-export type Fields = ReadonlyMap<string, Json>;
+export type OAuthFields = ReadonlyMap<string, Json>;
 export const OAUTH_ERRORS = ['invalid_request', 'invalid_grant', 'invalid_client', 'unsupported_grant_type'] as const;
 /** The codes that are not in `OAUTH_ERRORS` occur only with OpenID Connect. */
 type OAuthError =
@@ -26,13 +26,13 @@ export function createOAuthProblem(error: OAuthError, detail: string, options?: 
 }
 
 /** RFC 6749 treats an empty field as missing, and forbids a repeated one. */
-export function getOptionalField(fields: Fields, name: string): string | undefined {
+export function getOptionalField(fields: OAuthFields, name: string): string | undefined {
   const value = fields.get(name) ?? '';
   if (isContainer(value)) throw createOAuthProblem('invalid_request', `The field ${name} must be given once, as text.`);
   return String(value) || undefined;
 }
 
-export function requireField(fields: Fields, name: string): string {
+export function requireField(fields: OAuthFields, name: string): string {
   const value = getOptionalField(fields, name);
   if (value) return value;
   throw createOAuthProblem('invalid_request', `The field ${name} is missing.`);
@@ -52,7 +52,7 @@ function listLoginCandidates(login: Login): Login[] {
 }
 
 /** Reads the fields of the body. Their names are lower-cased, because the .NET server ignores their case. */
-export async function readFields(requestBody: RequestBody): Promise<Fields> {
+export async function readFields(requestBody: RequestBody): Promise<OAuthFields> {
   const body = await requestBody.readOrEmpty().catch((error: unknown) => {
     throw error instanceof Problem ? createOAuthProblem('invalid_request', error.message, { hint: error.hint }) : error;
   });
@@ -63,7 +63,7 @@ export async function readFields(requestBody: RequestBody): Promise<Fields> {
  * Lists the candidate pairs of client id and secret, from the Basic header or else from the fields. The list is empty
  * if the request names no client. A secret may be empty.
  */
-export function listClientLogins({ headers }: PlainRequest, fields: Fields): Login[] {
+export function listClientLogins({ headers }: PlainRequest, fields: OAuthFields): Login[] {
   const headerLogin = decodeBasicLogin(parseAuthorization(headers.authorization, 'basic') ?? '');
   if (headerLogin) return listLoginCandidates(headerLogin);
   const id = getOptionalField(fields, 'client_id');
@@ -83,7 +83,7 @@ export function createInvalidClientProblem({ headers }: PlainRequest, detail: st
 /** The grants of the token route, as OpenID Connect handles them. It is provided only if `OpenId.Enabled` is set. */
 export abstract class OpenIdGrants {
   /** Issues tokens to a user whose password the token route has checked. */
-  abstract issue(caller: Caller, request: PlainRequest, fields: Fields): Promise<TokenPair>;
-  abstract exchangeCode(request: PlainRequest, fields: Fields): Promise<TokenPair>;
-  abstract refresh(request: PlainRequest, fields: Fields): Promise<TokenPair>;
+  abstract issue(caller: Caller, request: PlainRequest, fields: OAuthFields): Promise<TokenPair>;
+  abstract exchangeCode(request: PlainRequest, fields: OAuthFields): Promise<TokenPair>;
+  abstract refresh(request: PlainRequest, fields: OAuthFields): Promise<TokenPair>;
 }

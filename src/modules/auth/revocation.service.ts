@@ -7,15 +7,15 @@ import { PerScope } from '../../data/data-scope.js';
 import type { ServerState, Table } from '../../data/server-state.js';
 
 /** The minimum time between two scans of the list for expired entries. */
-const SWEEP_INTERVAL_SECONDS = 60;
+const CLEANUP_INTERVAL_SECONDS = 60;
 
 export const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
 
 /** The id of a special record, which stores when `expireAccessTokens` was last called. */
-const ALL_ACCESS_TOKENS = '*';
+const ALL_ACCESS_TOKENS_ID = '*';
 
 /** Why a token that has a valid signature is no longer accepted. */
-export type Revocation = 'logged out' | 'revoked' | 'expired';
+export type RevocationReason = 'logged out' | 'revoked' | 'expired';
 
 /**
  * The values by which a token can be revoked: its session id (`sid`), its own id (`jti`) and its time of issue.
@@ -34,7 +34,7 @@ export interface TokenIds {
 class RevocationList {
   readonly #table: Table<{ id: string; until: number; expiredAtMs?: number }>;
   readonly #watchers = new EventEmitter().setMaxListeners(0);
-  #sweptAt = 0;
+  #lastCleanupAt = 0;
 
   constructor(state: ServerState) {
     this.#table = state.table('revoked');
@@ -45,8 +45,8 @@ class RevocationList {
     return (await this.#table.get(id)) !== undefined;
   }
 
-  async check({ sid, jti = sid, issuedAtMs = Infinity }: TokenIds): Promise<Revocation | undefined> {
-    const [login, token, expiry] = await this.#table.getMany([sid, jti, ALL_ACCESS_TOKENS]);
+  async findRevocation({ sid, jti = sid, issuedAtMs = Infinity }: TokenIds): Promise<RevocationReason | undefined> {
+    const [login, token, expiry] = await this.#table.getMany([sid, jti, ALL_ACCESS_TOKENS_ID]);
     if (login) return 'logged out';
     if (token) return 'revoked';
     return issuedAtMs <= (expiry?.expiredAtMs ?? -1) ? 'expired' : undefined;
@@ -54,14 +54,14 @@ class RevocationList {
 
   async expireAccessTokens(): Promise<void> {
     const expiredAtMs = Date.now();
-    await this.#table.put({ id: ALL_ACCESS_TOKENS, until: Number.MAX_SAFE_INTEGER, expiredAtMs });
+    await this.#table.put({ id: ALL_ACCESS_TOKENS_ID, until: Number.MAX_SAFE_INTEGER, expiredAtMs });
     // A token issued in this same millisecond would count as expired, so wait for the next millisecond.
     if (Date.now() === expiredAtMs) await sleep(2);
   }
 
   /** Returns false if the id was already revoked. */
   async revoke(id: string, until: number): Promise<boolean> {
-    const [isNew] = await Promise.all([this.#table.add({ id, until }), this.sweep()]);
+    const [isNew] = await Promise.all([this.#table.add({ id, until }), this.removeExpiredRecords()]);
     return isNew;
   }
 
@@ -70,10 +70,10 @@ class RevocationList {
     return () => this.#watchers.off(`revoked ${id}`, listener);
   }
 
-  async sweep(): Promise<void> {
+  async removeExpiredRecords(): Promise<void> {
     const now = nowInSeconds();
-    if (now < this.#sweptAt + SWEEP_INTERVAL_SECONDS) return;
-    this.#sweptAt = now;
+    if (now < this.#lastCleanupAt + CLEANUP_INTERVAL_SECONDS) return;
+    this.#lastCleanupAt = now;
     const outdated = (await this.#table.all()).filter(({ until }) => until < now);
     // If a removal fails, for example on a full disk, a later cleanup retries it.
     await Promise.allSettled(outdated.map(({ id }) => this.#table.remove(id)));
@@ -91,13 +91,13 @@ export class RevocationService implements OnModuleInit {
   constructor(private readonly sandboxService: SandboxService) {}
 
   onModuleInit(): Promise<void> {
-    return this.#getList({}).sweep();
+    return this.#getList({}).removeExpiredRecords();
   }
 
-  async check(ids: TokenIds, scope: Scope): Promise<Revocation | undefined> {
+  async findRevocation(ids: TokenIds, scope: Scope): Promise<RevocationReason | undefined> {
     return (
-      (await this.#getList({}).check(ids)) ??
-      (scope.sandbox === undefined ? undefined : this.#getList(scope).check(ids))
+      (await this.#getList({}).findRevocation(ids)) ??
+      (scope.sandbox === undefined ? undefined : this.#getList(scope).findRevocation(ids))
     );
   }
 
@@ -114,13 +114,13 @@ export class RevocationService implements OnModuleInit {
   watch(
     { sid, jti = sid, issuedAtMs }: TokenIds,
     scope: Scope,
-    listener: (revocation: Revocation) => void,
+    listener: (revocation: RevocationReason) => void,
   ): () => void {
-    const revocationById = new Map<string, Revocation>([
+    const revocationById = new Map<string, RevocationReason>([
       [jti, 'revoked'],
       [sid, 'logged out'],
     ]);
-    if (issuedAtMs !== undefined) revocationById.set(ALL_ACCESS_TOKENS, 'expired');
+    if (issuedAtMs !== undefined) revocationById.set(ALL_ACCESS_TOKENS_ID, 'expired');
     const unwatchers = [...new Set([this.#getList({}), this.#getList(scope)])].flatMap((list) =>
       Array.from(revocationById, ([id, revocation]) => list.watch(id, () => listener(revocation))),
     );

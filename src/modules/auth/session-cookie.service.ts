@@ -36,7 +36,7 @@ export class SessionCookieService {
     const headerToken = parseAuthorization(request.headers.authorization, 'bearer');
     const cookieToken = this.readToken(request.headers);
     // A page cannot remove the HttpOnly cookie itself, so a logout must succeed even if its token has expired.
-    if (!headerToken && cookieToken) await this.tokenService.endLoginOf(cookieToken, request.caller);
+    if (!headerToken && cookieToken) await this.tokenService.endLoginByToken(cookieToken, request.caller);
     else await this.tokenService.logOut(headerToken, request.caller);
     return new Reply(200, undefined, this.buildHeaders(request, ''));
   }

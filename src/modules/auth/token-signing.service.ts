@@ -45,7 +45,7 @@ export interface Claims {
 
 export class TokenError extends Error {
   /** The whole explanation for the client, which starts with "The token". */
-  readonly sentence: string;
+  readonly clientMessage: string;
 
   /**
    * `predicate` completes a sentence that starts with "The token", such as "has expired". `reason` is the text for the
@@ -57,7 +57,7 @@ export class TokenError extends Error {
     readonly reason = `The token ${predicate}`,
   ) {
     super(predicate);
-    this.sentence = `The token ${predicate}.`;
+    this.clientMessage = `The token ${predicate}.`;
   }
 }
 
@@ -78,12 +78,12 @@ interface JwtServices extends Record<TokenUse, JwtService> {
 }
 
 const FINGERPRINT_LENGTH = 22;
-const SECRET_ID = 'tokens';
+const SECRET_RECORD_ID = 'tokens';
 const SECRET_BYTES = 32;
-const PRIVATE_KEY_ID = 'openid';
+const PRIVATE_KEY_RECORD_ID = 'openid';
 const RSA_BITS = 2048;
 
-function hasClaims(payload: object): payload is Claims {
+function hasRequiredClaims(payload: object): payload is Claims {
   const { sub, exp, roles = [] } = payload as Record<string, unknown>;
   return typeof sub === 'string' && typeof exp === 'number' && Array.isArray(roles);
 }
@@ -102,7 +102,7 @@ export class TokenSigningService {
     this.#secrets = sandboxService.getScope({}).state.table('secrets');
     // If the database is restored or recreated while this replica runs, the secret changes. Rebuild the keys then.
     this.#secrets.watch(
-      (id, _secret, previous) => previous && (id === SECRET_ID ? this.#jwtServices : this.#keyPair).reset(),
+      (id, _secret, previous) => previous && (id === SECRET_RECORD_ID ? this.#jwtServices : this.#keyPair).reset(),
     );
   }
 
@@ -111,7 +111,7 @@ export class TokenSigningService {
    * keys. An idle replica would otherwise miss the change.
    */
   async checkForNewSecret(): Promise<void> {
-    await this.#secrets.get(SECRET_ID);
+    await this.#secrets.get(SECRET_RECORD_ID);
   }
 
   async sign(use: TokenUse, claims: Claims): Promise<string> {
@@ -131,7 +131,7 @@ export class TokenSigningService {
 
   /** Throws a `TokenError` if the token is invalid. */
   async verify(use: TokenUse | 'id', token: string, { ignoreExpiration = false } = {}): Promise<Claims> {
-    const isRsa = use === 'id' || (use === 'access' && this.#claimsToBeRsa(token));
+    const isRsa = use === 'id' || (use === 'access' && this.#hasRs256Header(token));
     const getJwt = async (): Promise<JwtService> =>
       isRsa ? (await this.#keyPair.get()).jwt : (await this.#jwtServices.get())[use];
     const jwt = await getJwt();
@@ -150,7 +150,7 @@ export class TokenSigningService {
       throw new TokenError(cause === 'jwt expired' ? 'has expired' : `is not a valid ${use} token (${cause})`, cause);
     }
     if (isRsa && payload.token_use !== use) throw new TokenError(`is not a valid ${use} token (it has another use)`);
-    if (hasClaims(payload)) return payload;
+    if (hasRequiredClaims(payload)) return payload;
     throw new TokenError('needs the claims sub and exp, and roles must be a list');
   }
 
@@ -161,7 +161,7 @@ export class TokenSigningService {
 
   /** Whether this server has signed a token, even if it has expired. */
   async hasSigned(token: string): Promise<boolean> {
-    const isRsa = this.#claimsToBeRsa(token);
+    const isRsa = this.#hasRs256Header(token);
     const services = await this.#jwtServices.get();
     const candidates = isRsa ? [(await this.#keyPair.get()).jwt] : TOKEN_USES.map((use) => services[use]);
     const checks = candidates.map((jwt) =>
@@ -183,7 +183,7 @@ export class TokenSigningService {
     return createHmac('sha256', secret).update('login').update(bytes).digest('base64url').slice(0, FINGERPRINT_LENGTH);
   }
 
-  #claimsToBeRsa(token: string): boolean {
+  #hasRs256Header(token: string): boolean {
     if (!this.settings.OpenId.Enabled) return false;
     const [header = ''] = token.split('.', 1);
     return Buffer.from(header, 'base64url').includes('"RS256"');
@@ -197,7 +197,7 @@ export class TokenSigningService {
     const { JwtService: Service } = await import('@nestjs/jwt');
     const secret =
       this.settings.Authentication.Secret ||
-      (await this.#loadOrCreate(SECRET_ID, async () => randomBytes(SECRET_BYTES).toString('base64url')));
+      (await this.#loadOrCreate(SECRET_RECORD_ID, async () => randomBytes(SECRET_BYTES).toString('base64url')));
     const createService = (key: Buffer): JwtService => new Service({ secret: createSecretKey(key) });
     const derive = (use: TokenUse): JwtService => createService(createHmac('sha256', secret).update(use).digest());
     return {
@@ -211,7 +211,7 @@ export class TokenSigningService {
 
   async #loadKeyPair(): Promise<KeyPair> {
     const { JwtService: Service } = await import('@nestjs/jwt');
-    const pem = await this.#loadOrCreate(PRIVATE_KEY_ID, async () => {
+    const pem = await this.#loadOrCreate(PRIVATE_KEY_RECORD_ID, async () => {
       const { privateKey } = await promisify(generateKeyPair)('rsa', { modulusLength: RSA_BITS });
       return privateKey.export({ type: 'pkcs8', format: 'pem' }).toString();
     });

@@ -12,7 +12,7 @@ import { NO_CACHE_HEADERS, OAuthErrorFilter } from './oauth-error.filter.js';
 import {
   createInvalidClientProblem,
   createOAuthProblem,
-  type Fields,
+  type OAuthFields,
   getOptionalField,
   listClientLogins,
   OAUTH_ERRORS,
@@ -59,8 +59,8 @@ export class TokenController {
   @ApiResponse({ status: 400, description: 'Refused.', schema: ERROR_SCHEMA })
   @ApiResponse({ status: 401, description: 'The client in the Basic header is wrong.', schema: ERROR_SCHEMA })
   async token(@PlainReq() request: PlainRequest): Promise<Reply> {
-    const tokens = await this.#grant(request, await readFields(request.body)).catch((error: unknown) => {
-      throw error instanceof TokenError ? createOAuthProblem('invalid_grant', error.sentence) : error;
+    const tokens = await this.#issueTokensForGrant(request, await readFields(request.body)).catch((error: unknown) => {
+      throw error instanceof TokenError ? createOAuthProblem('invalid_grant', error.clientMessage) : error;
     });
     return new Reply(200, new Content(tokens, 'token'), {
       ...NO_CACHE_HEADERS,
@@ -73,7 +73,7 @@ export class TokenController {
     throw createOAuthProblem('invalid_request', `A token is asked for by POST, not ${method}.`);
   }
 
-  async #grant(request: PlainRequest, fields: Fields): Promise<TokenPair> {
+  async #issueTokensForGrant(request: PlainRequest, fields: OAuthFields): Promise<TokenPair> {
     const { openId, tokenService } = this;
     const type = getOptionalField(fields, 'grant_type') ?? 'password';
     if (type === 'password' || type === 'client_credentials') {
@@ -92,14 +92,14 @@ export class TokenController {
     });
   }
 
-  async #authenticateUser(request: PlainRequest, fields: Fields): Promise<Caller> {
+  async #authenticateUser(request: PlainRequest, fields: OAuthFields): Promise<Caller> {
     const login: Login = [requireField(fields, 'username'), requireField(fields, 'password')];
     const caller = await this.userService.findByLogin([login], request.caller);
     if (!caller) throw createOAuthProblem('invalid_grant', WRONG_LOGIN_MESSAGE);
     return caller;
   }
 
-  async #authenticateClient(request: PlainRequest, fields: Fields): Promise<Caller> {
+  async #authenticateClient(request: PlainRequest, fields: OAuthFields): Promise<Caller> {
     const logins = listClientLogins(request, fields).filter(([, secret]) => secret !== '');
     const caller = await this.userService.findByLogin(logins, request.caller);
     if (caller) return caller;

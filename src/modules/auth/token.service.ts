@@ -2,11 +2,11 @@ import { hash, randomUUID } from 'node:crypto';
 import { Inject, Injectable, Optional } from '@nestjs/common';
 import { type Caller, createUnauthenticatedError, type Scope } from '../../data/caller.js';
 import type { AuthSession } from '../../http/authenticator.js';
-import { MAX_MS } from '../../settings/schema-builders.js';
+import { MAX_TIMER_MS } from '../../settings/schema-builders.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { AccountService } from './accounts/account.service.js';
 import { OperatorService } from './operator.service.js';
-import { nowInSeconds, type Revocation, RevocationService, type TokenIds } from './revocation.service.js';
+import { nowInSeconds, type RevocationReason, RevocationService, type TokenIds } from './revocation.service.js';
 import { type Claims, TokenError, TokenSigningService, type TokenUse } from './token-signing.service.js';
 
 export type TokenPair = {
@@ -51,7 +51,7 @@ function toTokenIds(use: TokenUse, { sid, jti, iat, iat_ms }: VerifiedClaims): T
   };
 }
 
-function describeRevocation(revocation: Revocation): TokenError {
+function createRevocationError(revocation: RevocationReason): TokenError {
   // Clients of json-data-server compare the reason with the text of the JWT library.
   return revocation === 'expired'
     ? new TokenError('has expired', 'jwt expired')
@@ -149,11 +149,11 @@ export class TokenService {
   /** Throws a `TokenError` if the token is invalid, or does not belong to the expected caller. */
   async authenticate(token: string, scope: Scope, expectedCaller?: Caller): Promise<AuthSession> {
     const claims = await this.verify('access', token, scope, expectedCaller);
-    return { caller: toCaller(claims), watch: (end) => this.#watchForInvalidation(claims, end) };
+    return { caller: toCaller(claims), watch: (onEnd) => this.#watchForInvalidation(claims, onEnd) };
   }
 
   /** Ends the login of an access token, even an expired one. Does nothing if the token is invalid in any other way. */
-  async endLoginOf(token: string, { sandbox }: Scope): Promise<void> {
+  async endLoginByToken(token: string, { sandbox }: Scope): Promise<void> {
     const claims = await this.signingService.readIgnoringExpiry('access', token);
     if (claims) await this.endLogin({ sid: getSessionId(claims, token), exp: claims.exp, sandbox });
   }
@@ -167,7 +167,7 @@ export class TokenService {
     };
     if (!token) throw createUnauthenticatedError(tokenSchemeSettings);
     const claims = await this.verify('access', token, scope).catch((error: unknown) => {
-      throw error instanceof TokenError ? createUnauthenticatedError(tokenSchemeSettings, error.sentence) : error;
+      throw error instanceof TokenError ? createUnauthenticatedError(tokenSchemeSettings, error.clientMessage) : error;
     });
     await this.endLogin(claims);
   }
@@ -178,19 +178,21 @@ export class TokenService {
    */
   async getLoginFingerprint({ kind, name, sandbox }: Caller): Promise<string | undefined> {
     if (kind === 'account') return (await this.#getAccountClaims(name, { sandbox })).epoch;
-    return kind === 'operator' ? this.#getLoginClaim(name) : undefined;
+    return kind === 'operator' ? this.#getOperatorFingerprint(name) : undefined;
   }
 
   async isCurrentLogin({ kind, name, sandbox }: Caller, fingerprint: string): Promise<boolean> {
     if (kind === 'account') return (await this.accountService?.isCurrentEpoch(name, fingerprint, { sandbox })) ?? false;
-    return fingerprint === (await this.#getLoginClaim(name));
+    return fingerprint === (await this.#getOperatorFingerprint(name));
   }
 
   async #buildClaims(caller: Caller, sid: string, lifetimeSeconds: number): Promise<Claims> {
     const { kind, name: sub, roles, sandbox } = caller;
     await this.signingService.checkForNewSecret();
     const identityClaims =
-      kind === 'account' ? await this.#getAccountClaims(sub, { sandbox }) : { login: await this.#getLoginClaim(sub) };
+      kind === 'account'
+        ? await this.#getAccountClaims(sub, { sandbox })
+        : { login: await this.#getOperatorFingerprint(sub) };
     const iat = nowInSeconds();
     const exp = iat + lifetimeSeconds;
     return { sub, jti: randomUUID(), sid, iat, iat_ms: Date.now(), exp, roles, ...identityClaims };
@@ -198,16 +200,16 @@ export class TokenService {
 
   /** Throws a `TokenError` if the token is invalid, or does not belong to the expected caller. */
   async verify(use: TokenUse, token: string, scope: Scope, expectedCaller?: Caller): Promise<VerifiedClaims> {
-    const signed = await this.signingService.verify(use, token);
-    const claims = { ...signed, sid: getSessionId(signed, token), sandbox: scope.sandbox };
+    const signedClaims = await this.signingService.verify(use, token);
+    const claims = { ...signedClaims, sid: getSessionId(signedClaims, token), sandbox: scope.sandbox };
     const { sub, epoch } = claims;
     if (expectedCaller && (expectedCaller.name !== sub || expectedCaller.kind !== toCaller(claims).kind))
       throw new TokenError("is another user's");
-    const revocation = await this.revocationService.check(toTokenIds(use, claims), scope);
-    if (revocation) throw describeRevocation(revocation);
+    const revocation = await this.revocationService.findRevocation(toTokenIds(use, claims), scope);
+    if (revocation) throw createRevocationError(revocation);
     if (epoch !== undefined && !(await this.accountService?.isCurrentEpoch(sub, epoch, scope)))
       throw new TokenError('has ended, with its account or its password');
-    return epoch === undefined && isIssuedByServer(signed) ? this.#verifyOperator(claims) : claims;
+    return epoch === undefined && isIssuedByServer(signedClaims) ? this.#verifyOperator(claims) : claims;
   }
 
   #getAccountClaims(id: string, scope: Scope): Promise<Partial<Claims>> {
@@ -216,7 +218,7 @@ export class TokenService {
   }
 
   /** Returns undefined if the settings have no operator of this name. */
-  async #getLoginClaim(name: string): Promise<string | undefined> {
+  async #getOperatorFingerprint(name: string): Promise<string | undefined> {
     const digest = this.operatorService.getLoginDigest(name);
     return digest && this.signingService.computeFingerprint(digest);
   }
@@ -227,30 +229,31 @@ export class TokenService {
    */
   async #verifyOperator(claims: VerifiedClaims): Promise<VerifiedClaims> {
     const { sub, login, roles = [] } = claims;
-    const current = await this.#getLoginClaim(sub);
-    if (current === undefined) throw new TokenError('is of a user who no longer exists');
-    if (login !== undefined && login !== current) throw new TokenError("has ended, with its user's password");
+    const currentFingerprint = await this.#getOperatorFingerprint(sub);
+    if (currentFingerprint === undefined) throw new TokenError('is of a user who no longer exists');
+    if (login !== undefined && login !== currentFingerprint)
+      throw new TokenError("has ended, with its user's password");
     return { ...claims, roles: roles.filter((role) => this.operatorService.hasRole(sub, role)) };
   }
 
-  #watchForInvalidation(claims: VerifiedClaims, end: (reason: string) => void): () => void {
+  #watchForInvalidation(claims: VerifiedClaims, onEnd: (reason: string) => void): () => void {
     const { sub, exp, epoch, sandbox } = claims;
     const ids = toTokenIds('access', claims);
     let timer: NodeJS.Timeout;
-    const awaitExpiry = (): void => {
-      const leftMs = (exp + this.settings.Accounts.ClockToleranceSeconds) * 1000 - Date.now();
+    const scheduleExpiry = (): void => {
+      const remainingMs = (exp + this.settings.Accounts.ClockToleranceSeconds) * 1000 - Date.now();
       // A timer cannot wait longer than `MAX_MS`.
-      if (leftMs > MAX_MS) timer = setTimeout(awaitExpiry, MAX_MS);
-      else timer = setTimeout(end, Math.max(0, leftMs), 'The token has expired.');
+      if (remainingMs > MAX_TIMER_MS) timer = setTimeout(scheduleExpiry, MAX_TIMER_MS);
+      else timer = setTimeout(onEnd, Math.max(0, remainingMs), 'The token has expired.');
     };
-    const onRevocation = (revocation: Revocation): void => end(describeRevocation(revocation).sentence);
-    const onEpochEnd = (): void => end('The token has ended, with its account or its password.');
-    awaitExpiry();
+    const onRevocation = (revocation: RevocationReason): void => onEnd(createRevocationError(revocation).clientMessage);
+    const onEpochEnd = (): void => onEnd('The token has ended, with its account or its password.');
+    scheduleExpiry();
     const unwatchRevocations = this.revocationService.watch(ids, { sandbox }, onRevocation);
     const unwatchAccount =
       epoch === undefined ? undefined : this.accountService?.watch(sub, epoch, { sandbox }, onEpochEnd);
     // A logout may have happened after the token was verified.
-    this.revocationService.check(ids, { sandbox }).then(
+    this.revocationService.findRevocation(ids, { sandbox }).then(
       (revocation) => revocation && onRevocation(revocation),
       () => onRevocation('logged out'),
     );

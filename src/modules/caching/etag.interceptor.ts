@@ -8,12 +8,12 @@ import type { Reply } from '../../http/reply/reply.js';
 import { buildEtag, matchesIfNoneMatch, parseFingerprints } from './etag.js';
 
 function setEtagOnRead(reply: Reply, res: DataResponse): void {
-  if (!reply.content || reply.status !== 200 || reply.header('etag')) return;
+  if (!reply.content || reply.status !== 200 || reply.getHeader('etag')) return;
   const etag = reply.etagContent
     ? buildEtag(reply.etagContent, reply.format, reply.content)
     : buildEtag(reply.content, reply.format);
   reply.headers.ETag = etag;
-  if (!reply.header('cache-control'))
+  if (!reply.getHeader('cache-control'))
     reply.headers['Cache-Control'] = String(res.getHeader('Cache-Control') ?? 'no-cache');
   const ifNoneMatch = res.req.headers['if-none-match'];
   // A 304 keeps its content, although the content is not sent. The content's size decides whether `send` adds

@@ -15,16 +15,16 @@ export function buildEtag(content: Content, format: Format, sentContent?: Conten
  * Splits a header at its commas. That may cut another server's ETag in two, which is harmless, because our own ETags
  * contain no comma. Quotes are optional.
  */
-function parseEtags(header: string): { isWeak: boolean; opaque: string }[] {
+function parseEtags(header: string): { isWeak: boolean; opaqueTag: string }[] {
   return header.split(',').map((part) => {
     const tag = part.trim();
-    return { isWeak: tag.startsWith('W/'), opaque: tag.replace(/^W\//, '').replaceAll('"', '') };
+    return { isWeak: tag.startsWith('W/'), opaqueTag: tag.replace(/^W\//, '').replaceAll('"', '') };
   });
 }
 
 /** Whether an `If-None-Match` header matches the ETag, by weak comparison. */
 export function matchesIfNoneMatch(etag: string, header: string): boolean {
-  return header.trim() === '*' || parseEtags(header).some(({ opaque }) => `"${opaque}"` === etag);
+  return header.trim() === '*' || parseEtags(header).some(({ opaqueTag }) => `"${opaqueTag}"` === etag);
 }
 
 /** Returns the ETags of a precondition header without their suffixes. A strong comparison skips weak ETags. */
@@ -32,5 +32,5 @@ export function parseFingerprints(header: string | undefined, comparison: 'stron
   if (header === undefined) return undefined;
   if (header.trim() === '*') return '*';
   const tags = parseEtags(header).filter(({ isWeak }) => comparison === 'weak' || !isWeak);
-  return tags.map(({ opaque }) => opaque.replace(/-.*/s, ''));
+  return tags.map(({ opaqueTag }) => opaqueTag.replace(/-.*/s, ''));
 }

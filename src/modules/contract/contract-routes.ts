@@ -50,13 +50,13 @@ export class ContractRoutes {
     const operations = contract.operations.filter(
       (operation) => contract.actions.has(operation) || !(contract.isSelfGenerated && isOwnRoute(operation.template)),
     );
-    this.#matcher = new OperationMatcher(operations, contract.base);
+    this.#matcher = new OperationMatcher(operations, contract.basePath);
     dynamicRoutes.findContractHandler = async (routeRequest) => this.#findHandler(routeRequest);
   }
 
   #findHandler({ method, path, builtIn }: RouteRequest): RouteHandler | undefined {
     // The contract never overrides the login routes, since clients need them to reach the protected routes.
-    const isLogin = builtIn?.setting.startsWith('Authentication.') || this.routes.findAlias(method, path);
+    const isLogin = builtIn?.setting.startsWith('Authentication.') || this.routes.findAccountAlias(method, path);
     if (builtIn?.isPrefix || isLogin) return undefined;
     const match = this.#matcher.match(method, path, builtIn !== undefined);
     if ('operation' in match) {
@@ -72,7 +72,7 @@ export class ContractRoutes {
     const { request, action } = call;
     // Check the access rules before validating, so that a validation error does not reveal the schema of a private
     // collection to a caller without credentials.
-    if (action && !isRead(request) && !this.accessRules.hasCredentials(request.caller))
+    if (action && !isRead(request) && !this.accessRules.hasRequiredCredentials(request.caller))
       this.dataService.requireWritable(request.caller, [action.resource.name]);
     try {
       await this.validator.check(call);

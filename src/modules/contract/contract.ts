@@ -6,10 +6,10 @@ import type { FileOptions } from '../../settings/read-file.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
 import type { ContractModel } from './contract-model.js';
 import { ContractDocument } from './document/document.js';
-import { type ContractOperation, getSuccess, listOperations } from './document/operations.js';
+import { type ContractOperation, getSuccessResponse, listOperations } from './document/operations.js';
 import { Schemas } from './document/schemas.js';
 import { type ContractResources, findResources } from './resources/find-resources.js';
-import { DELETIONS } from './resources/resource.js';
+import { DELETIONS_COLLECTION } from './resources/resource.js';
 import { Examples } from './responses/examples.js';
 import { buildGeneratorSchema } from './state/generator-schemas.js';
 
@@ -23,7 +23,7 @@ export class Contract implements ContractModel {
   /** The action, such as `create` on `pets`, of each operation that reads or changes the stored data. */
   readonly actions: ContractResources['actions'];
   /** The path of the first URL in the document's `servers`. */
-  readonly base: string;
+  readonly basePath: string;
   /** The options that the data layer needs to create the collections of the resources, and to generate their items. */
   readonly dataOptions: Pick<DataOptions, 'defaults' | 'splitFrom' | 'generatorSchemas'>;
 
@@ -36,7 +36,7 @@ export class Contract implements ContractModel {
       this.document = new ContractDocument(file, options);
       this.schemas = new Schemas(this.document);
       this.examples = new Examples(this.document, settings.Generate.Seed);
-      this.base = this.#readBasePath();
+      this.basePath = this.#readBasePath();
       this.operations = listOperations(this.document);
       const { resources = [], actions = new Map(), splitFrom } = settings.OpenApi.Stateful ? findResources(this) : {};
       this.resources = resources;
@@ -64,7 +64,10 @@ export class Contract implements ContractModel {
 
   /** The id field of each collection in the data. */
   get idFields(): Record<string, string> {
-    return { [DELETIONS]: 'id', ...Object.fromEntries(this.resources.map(({ name, keyField }) => [name, keyField])) };
+    return {
+      [DELETIONS_COLLECTION]: 'id',
+      ...Object.fromEntries(this.resources.map(({ name, keyField }) => [name, keyField])),
+    };
   }
 
   /** The contract as the other modules see it. */
@@ -74,7 +77,7 @@ export class Contract implements ContractModel {
       path: operation.template,
       collection: this.actions.get(operation)?.resource.name ?? null,
     }));
-    return { document: this.document.root, base: this.base, operations };
+    return { document: this.document.root, base: this.basePath, operations };
   }
 
   /**
@@ -95,7 +98,8 @@ export class Contract implements ContractModel {
         template.startsWith(prefix) &&
         /^[^/{]+$/.test(name) &&
         this.operations.some((other) => other.template === template && other.method === 'PUT');
-      const { definition, schema = {} } = (method === 'GET' && isSingleObject && getSuccess(operation)?.media[0]) || {};
+      const { definition, schema = {} } =
+        (method === 'GET' && isSingleObject && getSuccessResponse(operation)?.media[0]) || {};
       if (definition)
         defaults.set(
           decodeURIComponent(name),

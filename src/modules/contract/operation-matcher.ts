@@ -45,17 +45,22 @@ function getSortKey(template: string): string {
 export class OperationMatcher {
   readonly #matchers: readonly PathMatcher[];
 
-  constructor(operations: readonly ContractOperation[], base: string) {
-    const byTemplate = new Map<string, ContractOperation[]>();
+  constructor(operations: readonly ContractOperation[], basePath: string) {
+    const operationsByTemplate = new Map<string, ContractOperation[]>();
     for (const operation of operations)
-      byTemplate.set(operation.template, [...(byTemplate.get(operation.template) ?? []), operation]);
-    const ranked = Array.from(byTemplate, ([template, onPath]) => ({
+      operationsByTemplate.set(operation.template, [
+        ...(operationsByTemplate.get(operation.template) ?? []),
+        operation,
+      ]);
+    const ranked = Array.from(operationsByTemplate, ([template, pathOperations]) => ({
       template,
-      onPath,
+      onPath: pathOperations,
       sortKey: getSortKey(template),
     })).toSorted((a, b) => Number(a.sortKey > b.sortKey) - Number(a.sortKey < b.sortKey));
-    this.#matchers = [...new Set([base, ''])].flatMap((prefix) =>
-      ranked.map(({ template, onPath }) => compileMatcher(prefix + template.replace(/^\/$/, ''), onPath)),
+    this.#matchers = [...new Set([basePath, ''])].flatMap((prefix) =>
+      ranked.map(({ template, onPath: pathOperations }) =>
+        compileMatcher(prefix + template.replace(/^\/$/, ''), pathOperations),
+      ),
     );
   }
 

@@ -62,7 +62,7 @@ export class ScriptRewriter implements ReplyRewriter {
     const script = this.scripts.findLast(
       (candidate) =>
         methods.some((method) => candidate.methods.includes(method)) &&
-        candidate.paths.some((part) => path.toLowerCase().includes(part)),
+        candidate.pathSubstrings.some((substring) => path.toLowerCase().includes(substring)),
     );
     if (!script || reply.bytes || isBackstage(req)) return reply;
     const body = reply.content?.toJs() ?? null;
@@ -94,13 +94,13 @@ export class ScriptRewriter implements ReplyRewriter {
       result === undefined
         ? reply.content
         : new Content(jsonFromJs(result, options), reply.content?.name ?? 'response');
-    const rewritten = new Reply(status, mayHaveBody(status) ? content : undefined, parseHeaders(context.Response));
+    const rewrittenReply = new Reply(status, mayHaveBody(status) ? content : undefined, parseHeaders(context.Response));
     // An error body that a script has replaced is sent as plain JSON, not as a problem document.
-    rewritten.format = reply.status >= 400 && result !== undefined ? JSON_FORMAT : reply.format;
-    const contentType = rewritten.header('content-type');
-    if (contentType) rewritten.format = withContentType(String(contentType), rewritten.format);
-    rewritten.etagContent = reply.etagContent ?? (isRead(req) ? reply.content : undefined);
-    return rewritten;
+    rewrittenReply.format = reply.status >= 400 && result !== undefined ? JSON_FORMAT : reply.format;
+    const contentType = rewrittenReply.getHeader('content-type');
+    if (contentType) rewrittenReply.format = withContentType(String(contentType), rewrittenReply.format);
+    rewrittenReply.etagContent = reply.etagContent ?? (isRead(req) ? reply.content : undefined);
+    return rewrittenReply;
   }
 
   #getCollectionName(req: RewriterRequest): string {

@@ -24,28 +24,28 @@ export interface Script {
   readonly label: string;
   readonly methods: readonly string[];
   /** The script applies if the request's path contains any of these lower-case strings. */
-  readonly paths: readonly string[];
+  readonly pathSubstrings: readonly string[];
   run(input: ScriptInput): unknown;
 }
 
 type ScriptSetting = Settings['CustomResponse']['Scripts'][number];
 
-const INPUTS = ['_Body', '_CollectionId', '_Method', '_Context'] as const;
+const INPUT_NAMES = ['_Body', '_CollectionId', '_Method', '_Context'] as const;
 /**
  * Detects a C# script that was written for the .NET server. C#'s `new { _Body }` is also valid JavaScript syntax, so
  * the script would compile, and only fail at the first request.
  */
 const C_SHARP = /\bnew\s*\{|\bnew ExpandoObject\b/;
-const TEXT_OR_COMMENT = /(["'`])(?:\\.|(?!\1)[^\\])*\1|\/\/.*|\/\*[^]*?\*\//g;
-const JAVASCRIPT_FORM = 'return { Data: _Body, Success: _Context.Response.StatusCode === 200 };';
+const STRING_OR_COMMENT = /(["'`])(?:\\.|(?!\1)[^\\])*\1|\/\/.*|\/\*[^]*?\*\//g;
+const EXAMPLE_SCRIPT = 'return { Data: _Body, Success: _Context.Response.StatusCode === 200 };';
 
-function compileText(text: string, label: string): Script['run'] {
+function compileInlineScript(text: string, label: string): Script['run'] {
   const createError = (reason: string): StartError =>
-    new StartError(`${label} ${reason}. Scripts are JavaScript, as in: ${JAVASCRIPT_FORM}`);
-  if (C_SHARP.test(text.replaceAll(TEXT_OR_COMMENT, ''))) throw createError('is C#');
+    new StartError(`${label} ${reason}. Scripts are JavaScript, as in: ${EXAMPLE_SCRIPT}`);
+  if (C_SHARP.test(text.replaceAll(STRING_OR_COMMENT, ''))) throw createError('is C#');
   try {
-    const body = compileFunction(text, [...INPUTS], { filename: label });
-    return (input) => body(...INPUTS.map((name) => input[name]));
+    const body = compileFunction(text, [...INPUT_NAMES], { filename: label });
+    return (input) => body(...INPUT_NAMES.map((name) => input[name]));
   } catch (error) {
     throw createError(`does not compile (${getErrorMessage(error)})`);
   }
@@ -63,7 +63,7 @@ async function loadScriptFunction(
   { Script: text, Module: path }: ScriptSetting,
   label: string,
 ): Promise<Script['run']> {
-  if (text !== undefined && path === undefined) return compileText(text, label);
+  if (text !== undefined && path === undefined) return compileInlineScript(text, label);
   if (path !== undefined && text === undefined) return loadModule(path, label);
   throw new StartError(`${label} needs either a Script or a Module.`);
 }
@@ -71,5 +71,10 @@ async function loadScriptFunction(
 export async function loadScript(entry: ScriptSetting, index: number): Promise<Script> {
   const label = `CustomResponse.Scripts.${index}`;
   const run = await loadScriptFunction(entry, label);
-  return { label, methods: entry.Methods, paths: entry.Paths.map((part) => part.toLowerCase()), run };
+  return {
+    label,
+    methods: entry.Methods,
+    pathSubstrings: entry.Paths.map((substring) => substring.toLowerCase()),
+    run,
+  };
 }

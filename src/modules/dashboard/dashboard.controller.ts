@@ -5,17 +5,17 @@ import { PlainReq } from '../../http/decorators/param.decorators.js';
 import { Public } from '../../http/decorators/route.decorators.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import { addVaryHeader } from '../../http/reply/send.js';
-import { HOME_PAGE, RouteAction } from '../../http/routing/internal-route.js';
+import { HOME_PAGE_ACTION, RouteAction } from '../../http/routing/internal-route.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
-import { buildSite } from './build-site.js';
-import type { Site } from './site.js';
+import { buildSiteConfig } from './build-site-config.js';
+import type { SiteConfig } from './site-config.js';
 
 /** Stops markup that is injected into the page from running scripts. Image previews may load from anywhere. */
 const CONTENT_SECURITY_POLICY =
   "default-src 'self'; img-src 'self' data: https: http:; connect-src 'self' ws: wss:; base-uri 'none'; frame-ancestors 'self'";
 
-function renderPage(site: Site): string {
-  const files = escapeHtml(`${site.routes.admin}/dashboard`);
+function renderPage(site: SiteConfig): string {
+  const assetBasePath = escapeHtml(`${site.routes.admin}/dashboard`);
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -23,8 +23,8 @@ function renderPage(site: Site): string {
 <meta name="color-scheme" content="light dark">
 <title>fake-server</title>
 <link rel="icon" href="data:,">
-<link rel="stylesheet" href="${files}.css">
-<script type="module" src="${files}.js"></script>
+<link rel="stylesheet" href="${assetBasePath}.css">
+<script type="module" src="${assetBasePath}.js"></script>
 <div id="dashboard" data-site="${escapeHtml(JSON.stringify(site))}"></div>
 <noscript>The dashboard needs JavaScript. The data is under ${escapeHtml(site.routes.api || '/')}.</noscript>
 `;
@@ -39,10 +39,10 @@ export class DashboardController {
   @Get()
   page(@PlainReq() request: PlainRequest, @RouteAction() action: string | undefined, @Res() res: Response): void {
     // The home page is at the server's root, so its own path is the path that a host app mounts the server under.
-    const mountPath = action === HOME_PAGE ? request.address.path : request.address.mountPath;
+    const mountPath = action === HOME_PAGE_ACTION ? request.address.path : request.address.mountPath;
     addVaryHeader(res, 'Accept');
     res.type('html').set({ 'Cache-Control': 'no-store', 'Content-Security-Policy': CONTENT_SECURITY_POLICY });
-    res.send(renderPage(buildSite(this.settings, mountPath, request.caller.sandbox)));
+    res.send(renderPage(buildSiteConfig(this.settings, mountPath, request.caller.sandbox)));
   }
 
   @Get('dashboard.js')

@@ -1,7 +1,7 @@
 import { Module } from '@nestjs/common';
 import { DashboardController } from './dashboard.controller.js';
 
-export { buildSite } from './build-site.js';
+export { buildSiteConfig } from './build-site-config.js';
 
 @Module({ controllers: [DashboardController] })
 export class DashboardModule {}

@@ -35,12 +35,15 @@ function buildDocumentReply(
   status: number,
   value: Json,
 ): Reply {
-  const stored = new Content(value, request.path.at(-1) ?? 'data');
+  const storedContent = new Content(value, request.path.at(-1) ?? 'data');
   const linkTo = (key: string): string => request.address.url + joinPathSegments([key]) + getSandboxQuery(request);
-  const reply = new Reply(status, isStructured ? new Content(toStructuredDocument(value, linkTo), 'document') : stored);
+  const reply = new Reply(
+    status,
+    isStructured ? new Content(toStructuredDocument(value, linkTo), 'document') : storedContent,
+  );
   // The ETag is that of the stored value, not of its structured form. A deleted value has no ETag.
   if (isStructured || request.method === 'PUT' || request.method === 'PATCH')
-    reply.etagContent = request.method === 'DELETE' ? undefined : stored;
+    reply.etagContent = request.method === 'DELETE' ? undefined : storedContent;
   return reply;
 }
 

@@ -38,6 +38,6 @@ export async function renderDocumentPage(page: DocumentPage, path: Path, value: 
   if (!page.isTemplate) return bytes;
   const etag = value === undefined ? null : `"${computeFingerprint(new Content(value, 'data').json)}"`;
   const variables = { path, data: value ?? null, etag };
-  const fill = (_: string, name: keyof typeof variables): string => stringifyForScript(variables[name]);
-  return Buffer.from(bytes.toString().replaceAll(/\[\[(path|data|etag)\]\]/g, fill));
+  const replacePlaceholder = (_: string, name: keyof typeof variables): string => stringifyForScript(variables[name]);
+  return Buffer.from(bytes.toString().replaceAll(/\[\[(path|data|etag)\]\]/g, replacePlaceholder));
 }

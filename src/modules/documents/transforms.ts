@@ -3,7 +3,7 @@ import { isNumber } from '../../core/json/number.js';
 import { getField, isArray, type Json } from '../../core/json/value.js';
 import type { Transform } from '../../core/store/operation.js';
 
-const OPS = 'op:add, op:set, op:remove, op:now, op:created';
+const OPERATION_NAMES = 'op:add, op:set, op:remove, op:now, op:created';
 /** A request may have only this many transforms, because each may clone the array or object that it changes. */
 const MAX_TRANSFORMS = 1000;
 
@@ -38,7 +38,7 @@ function parseTransform(input: Json, label: string, isAtRoot: boolean, now: stri
     case 'op:created':
       return { op: 'default', path, value: now };
     default:
-      throw createPatchError(`${label} needs a "!" of ${OPS}.`);
+      throw createPatchError(`${label} needs a "!" of ${OPERATION_NAMES}.`);
   }
 }
 

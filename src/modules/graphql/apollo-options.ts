@@ -49,7 +49,7 @@ export function createGateway(executor: Executor, apiSchema: GraphQLSchema): Opt
  * Rejects a mutation in two cases. One is a GET from a client that asks for the GraphQL-over-HTTP media type. The other
  * is a request from an origin that is not allowed, because any page can send a GET with an image tag.
  */
-const rejectMutationByGet: ApolloServerPlugin<RequestContext> = {
+const rejectForbiddenMutationPlugin: ApolloServerPlugin<RequestContext> = {
   async requestDidStart({ contextValue: { mayMutate, caller } }) {
     if (mayMutate && !caller.isForeign) return undefined;
     return {
@@ -65,7 +65,7 @@ const rejectMutationByGet: ApolloServerPlugin<RequestContext> = {
 };
 
 /** A short batch can refer to a long persisted query many times, so parsing counts towards its time limit. */
-const timeParsingOfBatch: ApolloServerPlugin<RequestContext> = {
+const batchParseTimerPlugin: ApolloServerPlugin<RequestContext> = {
   async requestDidStart({ contextValue: { budget } }) {
     if (budget.subject !== 'batch') return undefined;
     return {
@@ -112,8 +112,8 @@ export function buildApolloOptions({ Limits }: Settings): ApolloDriverConfig {
     documentStore: createDocumentCache(),
     // Reporting is disabled, because an APOLLO_KEY in the environment would otherwise send data to Apollo.
     plugins: [
-      rejectMutationByGet as ApolloServerPlugin,
-      timeParsingOfBatch as ApolloServerPlugin,
+      rejectForbiddenMutationPlugin as ApolloServerPlugin,
+      batchParseTimerPlugin as ApolloServerPlugin,
       ApolloServerPluginUsageReportingDisabled(),
       ApolloServerPluginSchemaReportingDisabled(),
       ApolloServerPluginInlineTraceDisabled(),

@@ -12,7 +12,7 @@ export class GraphqlLoaderService extends Lazy<GraphqlDriver> implements OnModul
 
   constructor(moduleLoader: LazyModuleLoader, connections: Connections, @Inject(SETTINGS) settings: Settings) {
     super(async () => (await import('./graphql.driver.js')).loadGraphqlModule(moduleLoader, settings));
-    connections.route(routeToPath(settings.GraphQL.Route), async (upgrade) =>
+    connections.registerHandler(routeToPath(settings.GraphQL.Route), async (upgrade) =>
       (await this.get()).handleUpgrade(upgrade),
     );
   }
@@ -24,6 +24,6 @@ export class GraphqlLoaderService extends Lazy<GraphqlDriver> implements OnModul
 
   async onModuleDestroy(): Promise<void> {
     this.#isDestroyed = true;
-    await (await this.getIfInUse())?.stop();
+    await (await this.getIfStarted())?.stop();
   }
 }

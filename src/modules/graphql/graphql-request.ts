@@ -9,7 +9,7 @@ import {
   type Json,
   type JsonObject,
 } from '../../core/json/value.js';
-import { JSON_TYPE } from '../../http/body/request-body.js';
+import { JSON_MEDIA_TYPE } from '../../http/body/request-body.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import { parseParameters } from '../../http/url.js';
 
@@ -70,12 +70,12 @@ export async function readGraphqlRequest(httpRequest: PlainRequest): Promise<Gra
   const { mediaType: type, parseOptions } = requestBody;
   if (method === 'GET' || getField(urlFields, 'query')) {
     // The body may still hold the variables.
-    const body = JSON_TYPE.test(type) && requestBody.isPresent ? await requestBody.readJson() : null;
+    const body = JSON_MEDIA_TYPE.test(type) && requestBody.isPresent ? await requestBody.readJson() : null;
     return parseRequest({ ...(isObject(body) && body), ...urlFields }, true, parseOptions);
   }
   if (type === RAW_QUERY_TYPE)
     return parseRequest({ ...urlFields, query: await requestBody.readText() }, true, parseOptions);
-  if (!JSON_TYPE.test(type)) {
+  if (!JSON_MEDIA_TYPE.test(type)) {
     throw new Problem('not_implemented', `${requestBody.describe()} is no GraphQL request.`, {
       hint: `Send application/json or ${RAW_QUERY_TYPE}.`,
     });

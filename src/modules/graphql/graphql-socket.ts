@@ -16,7 +16,7 @@ import type { Settings } from '../../settings/settings.js';
 import type { ChangeFeedService, ChangeNotification } from '../notifications/notifications.module.js';
 import { Budget } from './execution/budget.js';
 import type { ExecutionRequest, Executor } from './execution/executor.js';
-import { explainParseFailure } from './execution/parse-failure.js';
+import { convertParserLimitError } from './execution/parse-failure.js';
 import { PreparedOperation } from './execution/prepared-operation.js';
 import { buildErrorResponse } from './graphql-response.js';
 import { getGraphqlSchema } from './schema/build-schema.js';
@@ -38,10 +38,10 @@ interface OperationContext {
 }
 
 /**
- * A message that graphql-ws sends to the client. Only a message of the type `next` has this payload, in which `printed`
+ * A message that graphql-ws sends to the client. Only a message of the type `next` has this payload, in which `json`
  * is the result as JSON text (see `onNext`).
  */
-type OutgoingMessage = { id: string; type: string; payload: { data: { printed: string } } };
+type OutgoingMessage = { id: string; type: string; payload: { data: { json: string } } };
 
 /** The reason in a WebSocket close frame can have at most 123 bytes. */
 const MAX_REASON_LENGTH = 120;
@@ -66,7 +66,7 @@ export class GraphqlSocket {
       execute: ({ contextValue }) => this.dependencies.executor.execute((contextValue as OperationContext).request),
       subscribe: ({ contextValue }) => this.#subscribe(contextValue as OperationContext),
       // graphql-ws would round numbers when it serializes. So the payload is serialized here, and `#send` unwraps it.
-      onNext: (_context, _id, _payload, _args, result) => ({ data: { printed: this.#serialize(result) } }),
+      onNext: (_context, _id, _payload, _args, result) => ({ data: { json: this.#serialize(result) } }),
     });
     const reportClosed = server.opened(
       {
@@ -102,7 +102,7 @@ export class GraphqlSocket {
     if (this.socket.bufferedAmount > this.dependencies.settings.Limits.SocketBytes) return this.socket.terminate();
     const { id, type, payload } = JSON.parse(text) as OutgoingMessage;
     if (type !== 'next') return this.socket.send(text);
-    this.socket.send(`{"id":${JSON.stringify(id)},"type":"next","payload":${payload.data.printed}}`);
+    this.socket.send(`{"id":${JSON.stringify(id)},"type":"next","payload":${payload.data.json}}`);
   }
 
   /** Parses a message before graphql-ws handles it, because its own `JSON.parse` would round big numbers. */
@@ -162,13 +162,13 @@ export class GraphqlSocket {
         contextValue: { request, prepared, session } satisfies OperationContext,
       };
     } catch (error) {
-      return [executor.toGraphqlError(explainParseFailure(error as Error, settings.Limits))];
+      return [executor.toGraphqlError(convertParserLimitError(error as Error, settings.Limits))];
     }
   }
 
   /** Each event is resolved against the current schema, so a subscription keeps working when the schema changes. */
   #subscribe({ request, prepared, session }: OperationContext): AsyncIterableIterator<ExecutionResult> {
-    const [rootField] = prepared.roots;
+    const [rootField] = prepared.rootFields;
     const collectionArgument = rootField && prepared.selections.getArguments(rootField).get('collection');
     const collectionNames = [collectionArgument ?? []].flat().map(String);
     const queue = new Readable({ objectMode: true, read() {} });

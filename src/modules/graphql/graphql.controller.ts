@@ -9,16 +9,18 @@ import { addVaryHeader } from '../../http/reply/send.js';
 import { GraphqlLoaderService } from './graphql-loader.service.js';
 import { buildErrorResponse, type GraphqlResponse } from './graphql-response.js';
 
-const STANDARD_TYPE = 'application/graphql-response+json';
-const STANDARD_FORMAT: Format = { ...JSON_FORMAT, contentType: `${STANDARD_TYPE}; charset=utf-8` };
+const GRAPHQL_RESPONSE_TYPE = 'application/graphql-response+json';
+const GRAPHQL_RESPONSE_FORMAT: Format = { ...JSON_FORMAT, contentType: `${GRAPHQL_RESPONSE_TYPE}; charset=utf-8` };
 
 /**
  * Whether `Accept` names the GraphQL-over-HTTP media type. A wildcard does not count, because only a client that
  * follows that standard names the type.
  */
-function acceptsStandardType(accept: string | undefined): boolean {
-  if (!accept?.toLowerCase().includes(STANDARD_TYPE)) return false;
-  return new Negotiator({ headers: { accept } }).mediaTypes().some((type) => type.toLowerCase() === STANDARD_TYPE);
+function acceptsGraphqlResponseType(accept: string | undefined): boolean {
+  if (!accept?.toLowerCase().includes(GRAPHQL_RESPONSE_TYPE)) return false;
+  return new Negotiator({ headers: { accept } })
+    .mediaTypes()
+    .some((type) => type.toLowerCase() === GRAPHQL_RESPONSE_TYPE);
 }
 
 function toReply({ status, body }: GraphqlResponse): Reply {
@@ -38,17 +40,19 @@ export class GraphqlController {
 
   @All()
   async handle(@PlainReq() request: PlainRequest, @Res({ passthrough: true }) res: Response): Promise<Reply> {
-    const isStandardClient = acceptsStandardType(request.headers.accept);
-    const reply = await this.#execute(request, isStandardClient).catch((error: unknown) =>
+    const followsGraphqlOverHttp = acceptsGraphqlResponseType(request.headers.accept);
+    const reply = await this.#execute(request, followsGraphqlOverHttp).catch((error: unknown) =>
       toReply(buildErrorResponse(error)),
     );
     addVaryHeader(res, 'Accept');
-    if (isStandardClient) reply.format = STANDARD_FORMAT;
+    if (followsGraphqlOverHttp) reply.format = GRAPHQL_RESPONSE_FORMAT;
     return reply;
   }
 
-  async #execute(request: PlainRequest, isStandardClient: boolean): Promise<Reply> {
+  async #execute(request: PlainRequest, followsGraphqlOverHttp: boolean): Promise<Reply> {
     const driver = await this.loaderService.get();
-    return toReply(await driver.handleRequest(request, { mayMutate: request.method !== 'GET' || !isStandardClient }));
+    return toReply(
+      await driver.handleRequest(request, { mayMutate: request.method !== 'GET' || !followsGraphqlOverHttp }),
+    );
   }
 }

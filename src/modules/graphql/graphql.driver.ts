@@ -19,13 +19,13 @@ import { buildApolloOptions, createGateway, type RequestContext } from './apollo
 import { runBatch } from './batch.js';
 import { Budget } from './execution/budget.js';
 import { Executor } from './execution/executor.js';
-import { explainParseFailure } from './execution/parse-failure.js';
+import { convertParserLimitError } from './execution/parse-failure.js';
 import { type GraphqlRequest, readGraphqlRequest } from './graphql-request.js';
 import type { GraphqlResponse } from './graphql-response.js';
 import { GraphqlSocket } from './graphql-socket.js';
 import { getGraphqlSchema } from './schema/build-schema.js';
 import { getGraphqlModel } from './schema/infer-model.js';
-import type { Model } from './schema/model.js';
+import type { GraphqlModel } from './schema/model.js';
 import { buildStarterQuery } from './schema/starter-query.js';
 
 /**
@@ -106,7 +106,7 @@ export class GraphqlDriver extends ApolloDriver {
     return buildStarterQuery(await this.#getCurrentModel(scope));
   }
 
-  async #getCurrentModel({ sandbox }: Scope): Promise<Model> {
+  async #getCurrentModel({ sandbox }: Scope): Promise<GraphqlModel> {
     return getGraphqlModel((await this.dataService.readAllowingAnonymous({ ...ANONYMOUS, sandbox })).catalog);
   }
 
@@ -119,17 +119,17 @@ export class GraphqlDriver extends ApolloDriver {
     const { body } = await this.instance.executeOperation(request, { contextValue });
     const result = body.kind === 'single' ? body.singleResult : body.initialResult;
     const errors = result.errors?.map((error) => this.#replaceApolloCode(error));
-    const members = {
+    const responseBody = {
       ...(result.data && { data: result.data }),
       ...(errors && { errors }),
       ...(result.extensions && { extensions: result.extensions }),
     };
-    return { status: getHttpStatus(errors), body: members as unknown as JsonObject };
+    return { status: getHttpStatus(errors), body: responseBody as unknown as JsonObject };
   }
 
   #replaceApolloCode(error: GraphQLFormattedError): GraphQLFormattedError {
     if (!REPLACED_CODES.has(error.extensions?.code)) return error;
-    const cause = explainParseFailure(new GraphQLError(error.message), this.settings.Limits);
+    const cause = convertParserLimitError(new GraphQLError(error.message), this.settings.Limits);
     return { ...error, ...this.executor.toGraphqlError(cause).toJSON() };
   }
 }

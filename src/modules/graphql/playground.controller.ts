@@ -7,7 +7,7 @@ import type { PlainRequest } from '../../http/plain-request.js';
 import { addVaryHeader } from '../../http/reply/send.js';
 import { findQueryParameter } from '../../http/url.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
-import { buildSite } from '../dashboard/dashboard.module.js';
+import { buildSiteConfig } from '../dashboard/dashboard.module.js';
 import { GraphqlLoaderService } from './graphql-loader.service.js';
 
 const SCRIPTS = [
@@ -49,7 +49,7 @@ export class PlaygroundController {
 
   /** Serves the playground to a browser. Any other GET continues to `GraphqlController`, which has the same path. */
   @Get()
-  async page(
+  async servePage(
     @PlainReq() { headers, query, caller, address }: PlainRequest,
     @Res() res: Response,
     @Next() next: NextFunction,
@@ -57,7 +57,7 @@ export class PlaygroundController {
     const isPageRequest = headers.accept?.includes('text/html') && !findQueryParameter(query, 'query');
     if (!isPageRequest) return next();
 
-    const site = buildSite(this.settings, address.mountPath, caller.sandbox);
+    const site = buildSiteConfig(this.settings, address.mountPath, caller.sandbox);
     const starterQuery = await (await this.loaderService.get()).getStarterQuery(caller);
     addVaryHeader(res, 'Accept');
     res
@@ -67,7 +67,7 @@ export class PlaygroundController {
   }
 
   @Get(':file')
-  asset(@Param('file') file: string, @Res() res: Response): Promise<void> {
+  serveAsset(@Param('file') file: string, @Res() res: Response): Promise<void> {
     return sendAsset(res, 'playground', file);
   }
 }

@@ -34,7 +34,7 @@ export class JobQueueService implements OnModuleInit, OnModuleDestroy {
   }
 
   onModuleInit(): Promise<void> {
-    return this.getQueue({}).resume();
+    return this.getQueue({}).failInterruptedJobs();
   }
 
   onModuleDestroy(): Promise<void> {

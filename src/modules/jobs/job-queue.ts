@@ -13,7 +13,7 @@ import type { Authenticator } from '../../http/authenticator.js';
 import type { Connections } from '../../http/connections.js';
 import type { Log } from '../../http/logging/log.js';
 import { errorToProblem } from '../../http/reply/problems.js';
-import { MAX_MS } from '../../settings/schema-builders.js';
+import { MAX_TIMER_MS } from '../../settings/schema-builders.js';
 import type { Settings } from '../../settings/settings.js';
 import {
   getWrittenPath,
@@ -39,7 +39,7 @@ export class JobQueue {
   readonly #unfinishedJobs = new Map<string, { readonly job: UnfinishedJob; readonly dueAt: number }>();
   readonly #finishedIds = new Set<string>();
   /** The number of new jobs being saved. They count towards `Limits.Jobs`, but are not in `#unfinishedJobs` yet. */
-  #pendingAccepts = 0;
+  #savingJobCount = 0;
   #timer: NodeJS.Timeout | undefined;
   #currentRun: Promise<void> | undefined;
 
@@ -61,7 +61,7 @@ export class JobQueue {
    * Marks the jobs that an earlier process was running as interrupted. A running job that still has its `operation` is
    * left alone, because it can be retried safely.
    */
-  async resume(): Promise<void> {
+  async failInterruptedJobs(): Promise<void> {
     for (const job of await this.#table.all())
       if (job.status === 'running' && !job.operation) await this.#table.update(toInterruptedJob(job));
   }
@@ -72,10 +72,10 @@ export class JobQueue {
   }
 
   /** Queues a write as a job. Resolves once the job is saved, so that it survives a restart. */
-  async accept(caller: Caller, operation: JobOperation): Promise<Job> {
+  async enqueue(caller: Caller, operation: JobOperation): Promise<Job> {
     const { Limits, Jobs } = this.settings;
     const login = await this.authenticator.getLoginFingerprint(caller);
-    const isFull = (): boolean => this.#unfinishedJobs.size + this.#pendingAccepts >= Limits.Jobs;
+    const isFull = (): boolean => this.#unfinishedJobs.size + this.#savingJobCount >= Limits.Jobs;
     // Another replica may have run or cancelled jobs since the last refresh.
     if (isFull()) await this.dataScope.state.refresh();
     if (isFull()) {
@@ -86,8 +86,8 @@ export class JobQueue {
     }
     const dueAt = Date.now() + Jobs.DelayMs;
     const job: Job = { id: randomUUID(), caller, login, status: 'waiting', dueAt, operation };
-    this.#pendingAccepts++;
-    await this.#table.add(job).finally(() => this.#pendingAccepts--);
+    this.#savingJobCount++;
+    await this.#table.add(job).finally(() => this.#savingJobCount--);
     return job;
   }
 
@@ -121,11 +121,11 @@ export class JobQueue {
     // A read-only replica leaves the jobs to the others.
     if (!next?.job.operation || this.#currentRun || isStopped || this.settings.Api.ReadOnly) return;
     const waitMs = next.dueAt - Date.now();
-    if (waitMs > 0) this.#timer = setTimeout(() => this.#schedule(), Math.min(waitMs, MAX_MS));
+    if (waitMs > 0) this.#timer = setTimeout(() => this.#schedule(), Math.min(waitMs, MAX_TIMER_MS));
     else {
       // Uploads that nothing refers to get deleted. Only the operation refers to this job's uploads, and the saved
       // record of a running job may omit the operation, so protect the files until the job ends.
-      const releaseUploads = this.uploadService.holdFilesOf(next.job.operation as unknown as Json);
+      const releaseUploads = this.uploadService.protectReferencedFiles(next.job.operation as unknown as Json);
       this.#currentRun = this.#run(next.job, next.job.operation).then(() => {
         releaseUploads();
         this.#currentRun = undefined;

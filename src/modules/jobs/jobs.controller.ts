@@ -102,16 +102,16 @@ export class JobsController {
   async handle(@PlainReq() request: PlainRequest): Promise<Reply> {
     const { method, path, caller } = request;
     if (path.length === 0) throw new NotFoundException();
-    const allowed = getAllowedMethods(path);
-    if (method === 'OPTIONS') return new Reply(200, undefined, { Allow: allowed.join(', ') });
-    const jobId = allowed === ALLOWED_METHODS.job ? path[1] : undefined;
+    const allowedMethods = getAllowedMethods(path);
+    if (method === 'OPTIONS') return new Reply(200, undefined, { Allow: allowedMethods.join(', ') });
+    const jobId = allowedMethods === ALLOWED_METHODS.job ? path[1] : undefined;
     if (jobId !== undefined && isRead(request)) return this.#reportJob(request, jobId);
     if (jobId !== undefined && method === 'DELETE') return this.#removeJob(caller, jobId);
-    if (!WRITE_METHODS.has(method)) throw createMethodNotAllowedError(method, allowed);
+    if (!WRITE_METHODS.has(method)) throw createMethodNotAllowedError(method, allowedMethods);
     this.dataService.requireWritable(caller, path);
     // A single-object resource has a one-segment path, like a collection, but accepts every write method.
-    if (!allowed.includes(method) && path.length > 1) throw createMethodNotAllowedError(method, allowed);
-    return this.uploads.receive(request, (withFiles) => this.#acceptJob(withFiles));
+    if (!allowedMethods.includes(method) && path.length > 1) throw createMethodNotAllowedError(method, allowedMethods);
+    return this.uploads.receive(request, (requestWithFileUrls) => this.#acceptJob(requestWithFileUrls));
   }
 
   async #acceptJob(request: PlainRequest): Promise<Reply> {
@@ -121,7 +121,7 @@ export class JobsController {
     requireWellFormedBody(operation);
     // Opening the target throws if it is missing, so such a patch fails at once instead of becoming a job.
     if (operation.kind === 'patch') (await this.dataService.read(caller)).open(operation.path, 'write');
-    const job = await this.queueService.getQueue(caller).accept(caller, operation);
+    const job = await this.queueService.getQueue(caller).enqueue(caller, operation);
     const reply = buildJobStatusReply(202, job);
     reply.headers.Location = buildUrl(request, routeToPath(this.settings.Jobs.Route), [QUEUE_SEGMENT, job.id]);
     return reply;

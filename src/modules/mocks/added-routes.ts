@@ -5,7 +5,7 @@ import { didYouMean } from '../../core/suggest.js';
 import { buildRoute, type RouteOptions } from './build-route.js';
 import { FIELD_NAMES, normalizeMiddlewares } from './route-config.js';
 import { parseRouteKey } from './route-key.js';
-import type { Route } from './route.js';
+import type { MockRoute } from './mock-route.js';
 
 const MAX_DELAY_MS = 60_000;
 const MAX_KEY_LENGTH = 1000;
@@ -20,7 +20,12 @@ function throwInvalidBody(detail: string, hint?: string): never {
  * Builds a route that is added through the admin API. Such a route cannot use files, other hosts or user code.
  * `defaultKey` is the route's key if the body has no `route`.
  */
-export function buildAddedRoute(id: string, defaultKey: string | undefined, body: Json, options: RouteOptions): Route {
+export function buildAddedRoute(
+  id: string,
+  defaultKey: string | undefined,
+  body: Json,
+  options: RouteOptions,
+): MockRoute {
   // `origin` and `timesLeft` are ignored, so that a client can send back a route just as the admin API listed it.
   const {
     route: key = defaultKey,
@@ -44,7 +49,7 @@ export function buildAddedRoute(id: string, defaultKey: string | undefined, body
   if ([fields, fields.responses].flat().some((response) => getField(response as Json, 'fetch') !== undefined))
     throwInvalidBody('A mock that is added while running cannot fetch.');
   const context = { ...options, origin: 'admin', folder: '', middlewares: {}, warn: throwInvalidBody } as const;
-  let route: Route;
+  let route: MockRoute;
   try {
     route = buildRoute(key, { ...fields, id }, context);
   } catch (error) {
@@ -62,7 +67,7 @@ export function buildAddedRoute(id: string, defaultKey: string | undefined, body
 }
 
 /** Throws if a route sets a cookie, which could log a browser in as someone else, or move it into a sandbox. */
-export function rejectCookies({ config }: Route): void {
+export function rejectCookies({ config }: MockRoute): void {
   const names = [config, ...(config.responses ?? [])].flatMap(({ headers = {} }) => Object.keys(headers));
   if (names.some((name) => /^set-cookie$/i.test(name)))
     throw new Problem('forbidden', 'Only an operator may add a mock that sets a cookie.');

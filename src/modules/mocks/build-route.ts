@@ -1,13 +1,13 @@
 import type { RequestHandler } from 'express';
 import { getErrorMessage, quote } from '../../core/errors.js';
 import { didYouMean } from '../../core/suggest.js';
-import { BUILT_IN_MIDDLEWARES } from './built-ins.js';
+import { BUILT_IN_MIDDLEWARES } from './built-in-middlewares.js';
 import { requireValidFetchTarget } from './fetch-targets.js';
 import type { Injector } from './injectors.js';
 import { FIELD_NAMES, parseRouteConfig, type RouteConfig, type RouteFields } from './route-config.js';
 import { parseRouteEffects } from './route-effects.js';
 import { compileRouteMatcher, parseRouteKey } from './route-key.js';
-import type { Route } from './route.js';
+import type { MockRoute } from './mock-route.js';
 
 /** The options that all routes are built with, wherever they are declared. */
 export interface RouteOptions {
@@ -19,14 +19,18 @@ export interface RouteOptions {
   readonly warn: (message: string) => void;
 }
 
-type RouteContext = RouteOptions & Pick<Route, 'origin' | 'folder'>;
+type RouteContext = RouteOptions & Pick<MockRoute, 'origin' | 'folder'>;
 
 /** The keys that a response's `when` condition may start with: the request's properties and the logical operators. */
 const CONDITION_ROOTS = ['params', 'query', 'headers', 'body', 'method', 'path', 'url', 'originalUrl', 'and', 'or'];
 /** Matches a query string, as in `/users?role=admin`, but not an optional parameter, as in `/users/:id?`. */
 const QUERY_IN_KEY = /\?[^/:]*=/;
 
-function warnAboutUnmatchable(key: string, { responses = [], recorded }: RouteConfig, { warn }: RouteContext): void {
+function warnAboutUnmatchableRoute(
+  key: string,
+  { responses = [], recorded }: RouteConfig,
+  { warn }: RouteContext,
+): void {
   if (!recorded && QUERY_IN_KEY.test(key))
     warn(`The mock ${quote(key)} has a query in its path, which never matches. Use responses with a when.`);
   const roots = responses.flatMap(({ when }) => Object.keys(when ?? {}).map((field) => field.replace(/\..*/s, '')));
@@ -59,10 +63,10 @@ function validateRoute(key: string, config: RouteConfig, { folder, middlewares, 
  * Validates the fields and builds one route, without applying injectors. `key` is the method and path, such as `GET
  * /users/:id`. Routes that are given the same `group` object share their state. See `MockRoute.group`.
  */
-export function buildRoute(key: string, fields: RouteFields, context: RouteContext, group: object = fields): Route {
+export function buildRoute(key: string, fields: RouteFields, context: RouteContext, group: object = fields): MockRoute {
   const config = parseRouteConfig(key, fields);
   validateRoute(key, config, context);
-  warnAboutUnmatchable(key, config, context);
+  warnAboutUnmatchableRoute(key, config, context);
   const { origin, folder, base } = context;
   const id = String(config.id ?? Buffer.from(key).toString('base64url'));
   const effects = parseRouteEffects(fields, (message) => context.warn(`In the mock ${quote(key)}, ${message}.`));
@@ -73,10 +77,15 @@ export function buildRoute(key: string, fields: RouteFields, context: RouteConte
  * Builds one route for each path of a key such as `/users,/users/:id`, since an injector may match only some of the
  * paths. Throws an `Error` for invalid fields.
  */
-export function buildRoutes(key: string, fields: RouteFields, context: RouteContext): Route[] {
+export function buildRoutes(key: string, fields: RouteFields, context: RouteContext): MockRoute[] {
   return parseRouteKey(key, fields).map(({ method, path }) => {
-    const injected = context.injectors.reduce((earlier, inject) => inject(path, earlier), fields);
-    const hasOwnData = injected.mock !== fields.mock || injected.fetch !== fields.fetch;
-    return buildRoute(method ? `${method} ${path}` : path, injected, context, hasOwnData ? injected : fields);
+    const injectedFields = context.injectors.reduce((fieldsSoFar, inject) => inject(path, fieldsSoFar), fields);
+    const hasOwnData = injectedFields.mock !== fields.mock || injectedFields.fetch !== fields.fetch;
+    return buildRoute(
+      method ? `${method} ${path}` : path,
+      injectedFields,
+      context,
+      hasOwnData ? injectedFields : fields,
+    );
   });
 }

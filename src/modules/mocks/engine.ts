@@ -18,7 +18,7 @@ import type { MockDependencies } from './mock-dependencies.js';
 import { MockRegistry } from './mock-registry.js';
 import { toPublishedMocks } from './publish.js';
 import { buildPlaceholderValues, hasOwnResponse, hasResponseFor, respond } from './respond.js';
-import type { Route } from './route.js';
+import type { MockRoute } from './mock-route.js';
 
 const MAX_ADDED_ROUTES = 1000;
 const MAX_FORWARDS = 10;
@@ -30,8 +30,8 @@ interface ScopeState {
   /** How often the scope had been reset when this state was created. After another reset, the state is replaced. */
   readonly resets: number;
   /** The routes that were added or changed at runtime, by id. Null marks a removed route. */
-  readonly routeChanges: Map<string, Route | null>;
-  readonly routeStates: WeakMap<Route, RouteState>;
+  readonly routeChanges: Map<string, MockRoute | null>;
+  readonly routeStates: WeakMap<MockRoute, RouteState>;
   /** The keys are the `MockRoute.group` objects. */
   readonly groupStates: WeakMap<object, RouteGroupState>;
   /** The object that the user's middleware gets as `res.locals.store`. */
@@ -39,7 +39,7 @@ interface ScopeState {
 }
 
 /** Summarizes a route for the admin API. Recorded responses can be long, so the summary only counts them. */
-function summarizeRoute(route: Route, scopeState: ScopeState): JsonObject {
+function summarizeRoute(route: MockRoute, scopeState: ScopeState): JsonObject {
   const {
     id,
     key,
@@ -60,7 +60,7 @@ function summarizeRoute(route: Route, scopeState: ScopeState): JsonObject {
   };
 }
 
-function getOrCreateRouteState({ routeStates, groupStates }: ScopeState, route: Route): RouteState {
+function getOrCreateRouteState({ routeStates, groupStates }: ScopeState, route: MockRoute): RouteState {
   const existingState = routeStates.get(route);
   if (existingState) return existingState;
   const group = groupStates.get(route.group) ?? { sequenceCounts: new Map(), timesUsed: 0 };
@@ -74,7 +74,7 @@ function getOrCreateRouteState({ routeStates, groupStates }: ScopeState, route: 
 
 /** Matches requests to mock routes, and stores the state of the routes for each data scope. */
 export class MockEngine {
-  readonly #scopeStates = new PerScope(({ resets }) => this.#createScopeState(resets));
+  readonly #scopeStates = new PerScope(({ resetCount: resets }) => this.#createScopeState(resets));
 
   private constructor(
     private readonly mockRegistry: MockRegistry,
@@ -115,7 +115,7 @@ export class MockEngine {
         if (res) group.timesUsed++;
       }
       if (fault && affectsOnlyResponse(fault) && !hasOwnResponse(route)) {
-        if (res) await this.#damageNextResponse(route, res, fault);
+        if (res) await this.#applyFaultToNextRoute(route, res, fault);
         continue;
       }
       let hasRun = false;
@@ -174,8 +174,8 @@ export class MockEngine {
   }
 
   /** Applies the fault and delay of a route that has no response of its own. The next matching route responds. */
-  async #damageNextResponse(
-    { config: { delay } }: Route,
+  async #applyFaultToNextRoute(
+    { config: { delay } }: MockRoute,
     res: Response,
     fault: 'truncate' | 'lost-response',
   ): Promise<void> {
@@ -184,12 +184,12 @@ export class MockEngine {
   }
 
   /** Returns the routes of the mocks file and of the shared data, without the changes made at runtime. */
-  async #listDeclaredRoutes(): Promise<readonly Route[]> {
+  async #listDeclaredRoutes(): Promise<readonly MockRoute[]> {
     return this.mockRegistry.listRoutes(await this.dependencies.dataService.read(SERVER_CALLER));
   }
 
   /** Lists a scope's routes in matching order. Added routes come first, newest first. Changed routes do not move. */
-  async #listRoutes(scope: Scope): Promise<readonly Route[]> {
+  async #listRoutes(scope: Scope): Promise<readonly MockRoute[]> {
     const declared = await this.#listDeclaredRoutes();
     const { routeChanges } = this.#getScopeState(scope);
     if (routeChanges.size === 0) return declared;
@@ -213,8 +213,8 @@ export class MockEngine {
 
   #getScopeState(scope: Scope): ScopeState {
     const dataScope = this.dependencies.sandboxService.getScope(scope);
-    if (this.#scopeStates.get(dataScope).resets !== dataScope.resets)
-      this.#scopeStates.set(dataScope, this.#createScopeState(dataScope.resets));
+    if (this.#scopeStates.get(dataScope).resets !== dataScope.resetCount)
+      this.#scopeStates.set(dataScope, this.#createScopeState(dataScope.resetCount));
     return this.#scopeStates.get(dataScope);
   }
 

@@ -1,7 +1,7 @@
 import { realpathSync, statSync } from 'node:fs';
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { Problem, quote } from '../../core/errors.js';
-import { type PlaceholderValues, fillText, getFixedPrefix } from './placeholders.js';
+import { type PlaceholderValues, interpolateText, getFixedPrefix } from './placeholders.js';
 
 /** These placeholders hold a path that is already percent-encoded. */
 const ENCODED_PLACEHOLDERS = new Set<string | undefined>(['url', 'originalUrl', 'path']);
@@ -19,13 +19,13 @@ function createPlaceholderError(boundary: 'host' | 'folder'): Problem {
  */
 export function resolveFetchUrl(template: string, placeholderValues: PlaceholderValues): URL {
   const queryStart = template.includes('?') ? template.indexOf('?') : template.length;
-  const path = fillText(template.slice(0, queryStart), placeholderValues, (text, [objectName, name, key]) => {
+  const path = interpolateText(template.slice(0, queryStart), placeholderValues, (text, [objectName, name, key]) => {
     if (objectName === 'config' || ENCODED_PLACEHOLDERS.has(name)) return text;
     // A wildcard's value, such as `{{params.0}}`, may span several segments, so its slashes are not encoded.
     const isWildcard = name === 'params' && /^\d+$/.test(key ?? '');
     return (isWildcard ? text.split('/') : [text]).map((part) => encodeURIComponent(part.toWellFormed())).join('/');
   });
-  const query = fillText(template.slice(queryStart + 1), placeholderValues, (text) =>
+  const query = interpolateText(template.slice(queryStart + 1), placeholderValues, (text) =>
     encodeURIComponent(text.toWellFormed()),
   );
   const url = URL.parse(query ? `${path}${path.includes('?') ? '&' : '?'}${query}` : path);
@@ -51,7 +51,7 @@ export function resolveFetchFile(
   mocksFolder: string,
   isPublicFile: (folder: string, file: string) => boolean,
 ): string {
-  const filledPath = fillText(template, placeholderValues);
+  const filledPath = interpolateText(template, placeholderValues);
   const fixedPrefix = getFixedPrefix(template, placeholderValues);
   const folder = resolve(mocksFolder, fixedPrefix.replace(/[^\\/]*$/, ''));
   const file = resolve(mocksFolder, filledPath);

@@ -8,7 +8,7 @@ import { getErrorMessage, Problem } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { isObject } from '../../core/json/value.js';
-import { JSON_TYPE } from '../../http/body/request-body.js';
+import { JSON_MEDIA_TYPE } from '../../http/body/request-body.js';
 import { getMediaType } from '../../http/media-type.js';
 import type { RequestAddress } from '../../http/request-address.js';
 import { type HeaderValues, pickEndToEndHeaders, withoutConditionalHeaders } from '../../http/upstream/headers.js';
@@ -19,8 +19,8 @@ import { readJsonValue } from '../../settings/read-file.js';
 import { isUrl, resolveFetchFile, resolveFetchUrl } from './fetch-targets.js';
 import { buildMockHeaders } from './headers.js';
 import type { FetchHistory, FetchResult, MockContext } from './mock-context.js';
-import { fillText, fillValue, toTextOrEmpty } from './placeholders.js';
-import type { Fetch } from './route-config.js';
+import { interpolateText, interpolateJson, toTextOrEmpty } from './placeholders.js';
+import type { FetchConfig } from './route-config.js';
 
 const JSON_FILE = /\.(?:json[c5]?|har)$/i;
 const FETCH_CACHE_OPTIONS = {
@@ -39,7 +39,7 @@ interface FetchTask {
 
 function createFileTask({ placeholderValues, route, dependencies }: MockContext, template: string): FetchTask {
   const file = resolveFetchFile(template, placeholderValues, route.folder, (folder, path) =>
-    dependencies.staticFiles.isPublic(folder, path),
+    dependencies.staticFiles.isServable(folder, path),
   );
   const run = async (): Promise<FetchResult> => {
     try {
@@ -69,11 +69,14 @@ async function buildForwardedRequest(
   template: string,
 ): Promise<UpstreamRequest> {
   const url = resolveFetchUrl(template, placeholderValues);
-  const sent = { headers: withoutConditionalHeaders(pickEndToEndHeaders(request.headers)), query: routeRequest.query };
+  const incoming = {
+    headers: withoutConditionalHeaders(pickEndToEndHeaders(request.headers)),
+    query: routeRequest.query,
+  };
   // A mock may call another route of this server, which needs the caller's credentials.
   const { headers, query } = isThisServer(url, request.address.local)
-    ? sent
-    : await withoutOwnCredentials(sent, dependencies.authenticator);
+    ? incoming
+    : await withoutOwnCredentials(incoming, dependencies.authenticator);
   // A parameter in the mock's URL replaces the request's parameter of the same name.
   const isReplaced = (raw: string): boolean =>
     [...new URLSearchParams(raw).keys()].some((name) => url.searchParams.has(name));
@@ -85,16 +88,16 @@ async function buildForwardedRequest(
 /** Builds the request for a `fetch` that is an object with its own method, headers and body. */
 function buildConfiguredRequest(
   { request, placeholderValues }: MockContext,
-  { method = 'GET', url: template, params = {}, headers = {}, data }: Exclude<Fetch, string>,
+  { method = 'GET', url: template, params = {}, headers = {}, data }: Exclude<FetchConfig, string>,
 ): UpstreamRequest {
   const url = resolveFetchUrl(template, placeholderValues);
-  const parameters = fillValue(params, placeholderValues);
+  const parameters = interpolateJson(params, placeholderValues);
   for (const [name, value] of Object.entries(isObject(parameters) ? parameters : {}))
     for (const element of [value].flat()) url.searchParams.append(name, toTextOrEmpty(element));
-  const body = data === undefined ? null : fillValue(data, placeholderValues);
+  const body = data === undefined ? null : interpolateJson(data, placeholderValues);
   const type = typeof body === 'string' ? 'text/plain; charset=utf-8' : 'application/json';
   return {
-    method: fillText(method, placeholderValues).toUpperCase(),
+    method: interpolateText(method, placeholderValues).toUpperCase(),
     url,
     headers: pickEndToEndHeaders({
       ...(body !== null && { 'content-type': type }),
@@ -110,7 +113,7 @@ function buildConfiguredRequest(
  */
 function parsePayload(bytes: Buffer, headers: HeaderValues, maxDepth: number): FetchResult {
   const { 'content-type': type = '', etag: _etag, ...otherHeaders } = headers;
-  if (!JSON_TYPE.test(getMediaType(type)) || !isUtf8(bytes)) return { data: bytes, headers };
+  if (!JSON_MEDIA_TYPE.test(getMediaType(type)) || !isUtf8(bytes)) return { data: bytes, headers };
   try {
     const data = parseJson(bytes.toString(), { subject: 'answer', maxDepth });
     if (typeof data === 'string') return { data: bytes, headers };
@@ -121,15 +124,15 @@ function parsePayload(bytes: Buffer, headers: HeaderValues, maxDepth: number): F
   }
 }
 
-async function createUrlTask(context: MockContext, fetch: Fetch): Promise<FetchTask> {
+async function createUrlTask(context: MockContext, fetch: FetchConfig): Promise<FetchTask> {
   const { Limits } = context.dependencies.settings;
-  const outgoing =
+  const upstreamRequest =
     typeof fetch === 'string' ? await buildForwardedRequest(context, fetch) : buildConfiguredRequest(context, fetch);
   const run = async (): Promise<FetchResult> => {
-    const { status, headers, bytes } = await callUpstream(outgoing, Limits);
+    const { status, headers, bytes } = await callUpstream(upstreamRequest, Limits);
     return { status, ...parsePayload(bytes, headers, Limits.Depth) };
   };
-  return { name: stringify([outgoing.method, outgoing.url.href]), run };
+  return { name: stringify([upstreamRequest.method, upstreamRequest.url.href]), run };
 }
 
 /**

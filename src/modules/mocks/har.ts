@@ -2,7 +2,7 @@ import { quote } from '../../core/errors.js';
 import { getValueAt } from '../../core/json/paths.js';
 import { isArray, type Json, type JsonObject } from '../../core/json/value.js';
 import { type HeaderValues, mapLinkTargets, pickEndToEndHeaders } from '../../http/upstream/headers.js';
-import { describeRequestBody, type RecordedRequestBody } from '../../http/upstream/recorded-bodies.js';
+import { hashRequestBody, type RecordedRequestBody } from '../../http/upstream/recorded-bodies.js';
 
 const NOT_MODIFIED = 304;
 /**
@@ -22,14 +22,14 @@ export function isHar(value: unknown): boolean {
 }
 
 /** Returns the `name` and `value` of each entry of a list, which is how a HAR file holds headers and form fields. */
-function listPairs(entry: Json, ...path: string[]): [string, string][] {
+function listNameValuePairs(entry: Json, ...path: string[]): [string, string][] {
   const list = getValueAt(entry, path);
   return (isArray(list) ? list : []).map((pair) => [getStringAt(pair, 'name') ?? '', getStringAt(pair, 'value') ?? '']);
 }
 
-function readHeaders(entry: Json, url: URL): HeaderValues {
+function readResponseHeaders(entry: Json, url: URL): HeaderValues {
   const joined = new Map<string, string>();
-  for (const [rawName, value] of listPairs(entry, 'response', 'headers')) {
+  for (const [rawName, value] of listNameValuePairs(entry, 'response', 'headers')) {
     const name = rawName.toLowerCase();
     // HTTP/2 has pseudo-headers such as `:status`. Some tools separate the values of a repeated header by line breaks.
     if (/^[\w!#$%&'*+.^`|~-]+$/.test(name) && !UNREPLAYED_HEADER.test(name))
@@ -40,15 +40,15 @@ function readHeaders(entry: Json, url: URL): HeaderValues {
   );
 }
 
-function describeBody(entry: Json): RecordedRequestBody {
-  const fields = listPairs(entry, 'request', 'postData', 'params');
+function describeEntryRequestBody(entry: Json): RecordedRequestBody {
+  const fields = listNameValuePairs(entry, 'request', 'postData', 'params');
   const text = getStringAt(entry, 'request', 'postData', 'text') || new URLSearchParams(fields).toString();
-  return describeRequestBody(Buffer.from(text), getStringAt(entry, 'request', 'postData', 'mimeType'));
+  return hashRequestBody(Buffer.from(text), getStringAt(entry, 'request', 'postData', 'mimeType'));
 }
 
 function toRecordedResponse(entry: Json, url: URL, status: number): JsonObject {
   const text = getStringAt(entry, 'response', 'content', 'text') ?? '';
-  const headers = readHeaders(entry, url);
+  const headers = readResponseHeaders(entry, url);
   const type = getStringAt(entry, 'response', 'content', 'mimeType') || headers['content-type']?.toString();
   const redirect = getStringAt(entry, 'response', 'redirectURL') || headers.location?.toString();
   const isBase64 = getStringAt(entry, 'response', 'content', 'encoding') === 'base64';
@@ -57,7 +57,7 @@ function toRecordedResponse(entry: Json, url: URL, status: number): JsonObject {
   const contentType = type?.includes('/') && (isBase64 ? type : type.replace(/charset=[^;]*/i, 'charset=utf-8'));
   return {
     query: url.search.slice(1),
-    ...describeBody(entry),
+    ...describeEntryRequestBody(entry),
     // The browser got a 304 because it had the body in its cache. Other clients need a 200 with the body.
     statusCode: status === NOT_MODIFIED ? 200 : status,
     headers: { ...headers, ...(contentType && { 'content-type': contentType }), ...(location && { location }) },

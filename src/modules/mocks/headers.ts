@@ -1,6 +1,6 @@
 import { isObject, type Json } from '../../core/json/value.js';
 import type { HeaderValues } from '../../http/upstream/headers.js';
-import { fillValue, type PlaceholderValues, toTextOrEmpty } from './placeholders.js';
+import { interpolateJson, type PlaceholderValues, toTextOrEmpty } from './placeholders.js';
 
 /** These headers depend on the body that is actually sent, so a mock cannot set them. */
 const BODY_FRAMING_HEADER = /^(?:content-length|transfer-encoding)$/;
@@ -10,12 +10,12 @@ const BODY_FRAMING_HEADER = /^(?:content-length|transfer-encoding)$/;
  * allowed in a header, such as a line break.
  */
 export function buildMockHeaders(template: Json, placeholderValues?: PlaceholderValues): HeaderValues {
-  const filled = placeholderValues ? fillValue(template, placeholderValues) : template;
+  const headers = placeholderValues ? interpolateJson(template, placeholderValues) : template;
   const encode = (value: Json): string =>
     toTextOrEmpty(value)
       .toWellFormed()
       .replaceAll(/[^\t -~\x80-\xff]+/g, encodeURIComponent);
-  const entries = Object.entries(isObject(filled) ? filled : {}).map(
+  const entries = Object.entries(isObject(headers) ? headers : {}).map(
     ([name, value]) => [name.toLowerCase(), Array.isArray(value) ? value.map(encode) : encode(value)] as const,
   );
   return Object.fromEntries(entries.filter(([name]) => !BODY_FRAMING_HEADER.test(name)));

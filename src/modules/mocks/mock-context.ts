@@ -8,8 +8,8 @@ import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { HeaderValues } from '../../http/upstream/headers.js';
 import type { MockDependencies } from './mock-dependencies.js';
 import type { RouteConfig } from './route-config.js';
-import type { Params } from './route-key.js';
-import type { Route } from './route.js';
+import type { PathParams } from './route-key.js';
+import type { MockRoute } from './mock-route.js';
 
 /** A body: JSON, bytes, or none. */
 export type Payload = Json | Buffer | undefined;
@@ -55,8 +55,8 @@ export interface MockMatch {
   request: PlainRequest;
   /** The method, path and query that the route was matched against. */
   readonly routeRequest: RouteRequest;
-  readonly params: Params;
-  readonly route: Route;
+  readonly params: PathParams;
+  readonly route: MockRoute;
 }
 
 /** The state of one request while a mock route handles it. */
@@ -82,7 +82,7 @@ export interface MockContext extends MockMatch {
 }
 
 /** A middleware of a mock route. If it returns a reply, that reply is sent and later middlewares are skipped. */
-export type Step = (context: MockContext) => Promise<Reply | void> | Reply | void;
+export type MockMiddleware = (context: MockContext) => Promise<Reply | void> | Reply | void;
 
 /**
  * Returns how many times a sequence has been used before, and increments that count. A sequence is a list of responses

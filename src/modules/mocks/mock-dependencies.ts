@@ -12,7 +12,7 @@ import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { RestReadService } from '../api/api.module.js';
 
 /** The options that may contain functions, and so cannot be part of the settings. */
-export interface MockValues {
+export interface InlineMockOptions {
   /** The content of a mocks file. It is used instead of `Mocks.File`. */
   readonly routes?: object | undefined;
   /** The injector definitions. They are used instead of the file `Mocks.Injectors`. */
@@ -21,7 +21,7 @@ export interface MockValues {
   readonly middlewares?: Readonly<Record<string, RequestHandler>> | undefined;
 }
 
-export interface MockModuleOptions extends MockValues {
+export interface MockModuleOptions extends InlineMockOptions {
   /** For mocks that are declared in the data file: its name in error messages, and the base of relative file paths. */
   readonly data: { readonly label: string; readonly folder: string };
 }

@@ -9,11 +9,11 @@ import { buildRoutes, type RouteOptions } from './build-route.js';
 import { parseInjectors } from './injectors.js';
 import { loadDefinition, loadRouteDeclarations } from './load-definitions.js';
 import type { MockDependencies } from './mock-dependencies.js';
-import { describeNearConfig, toRouteFields } from './route-config.js';
-import type { Route } from './route.js';
+import { describeMistypedConfig, toRouteFields } from './route-config.js';
+import type { MockRoute } from './mock-route.js';
 import { describeShadowedRoutes } from './shadowed-routes.js';
 
-const KEEPING_LAST_MOCKS = 'The last good mocks stay in use.';
+const RELOAD_FAILED_NOTE = 'The last good mocks stay in use.';
 
 /** The top-level entries of the user's data that declare mock routes, as `[key, value]` pairs. */
 type MockEntries = Reader['mockEntries'];
@@ -37,10 +37,10 @@ export class MockRegistry {
   /** The initial content of `MockContext.middlewareStore`, from the setting `Mocks.Store`. */
   initialMiddlewareStore: Json = {};
   routeOptions: RouteOptions;
-  #fileRoutes: readonly Route[] = [];
+  #fileRoutes: readonly MockRoute[] = [];
   /** The routes that the data declares, and the entries they were built from. Undefined until `listRoutes` runs. */
-  #dataRoutes: { readonly entries?: MockEntries; readonly routes: readonly Route[] } | undefined;
-  readonly #unwatches: (() => void)[] = [];
+  #dataRoutes: { readonly entries?: MockEntries; readonly routes: readonly MockRoute[] } | undefined;
+  readonly #stopWatchers: (() => void)[] = [];
 
   constructor(private readonly dependencies: MockDependencies) {
     const { settings, options, log } = dependencies;
@@ -55,13 +55,13 @@ export class MockRegistry {
   /** Loads the mocks, the injectors and `Mocks.Store`, and starts to watch the files of the first two. */
   async open(): Promise<void> {
     const { File, Injectors, Store } = this.dependencies.settings.Mocks;
-    const loads = new SerialQueue();
+    const loadQueue = new SerialQueue();
     const reload = (): void =>
-      void loads
+      void loadQueue
         .run(() => this.#load())
-        .catch((error: unknown) => this.routeOptions.warn(`${getErrorMessage(error)} ${KEEPING_LAST_MOCKS}`));
-    for (const path of [File, Injectors]) if (path !== undefined) this.#unwatches.push(watchFile(path, reload));
-    await loads.run(() => this.#load());
+        .catch((error: unknown) => this.routeOptions.warn(`${getErrorMessage(error)} ${RELOAD_FAILED_NOTE}`));
+    for (const path of [File, Injectors]) if (path !== undefined) this.#stopWatchers.push(watchFile(path, reload));
+    await loadQueue.run(() => this.#load());
     this.initialMiddlewareStore = await withPathInErrors(Store, async () => {
       const seed = (await loadDefinition(Store, 'store', this.routeOptions)) as Json;
       if (isObject(seed)) return seed;
@@ -70,14 +70,14 @@ export class MockRegistry {
   }
 
   close(): void {
-    for (const unwatch of this.#unwatches) unwatch();
+    for (const unwatch of this.#stopWatchers) unwatch();
   }
 
   /**
    * Returns the routes of the mocks file, followed by the routes in the data.
    * An invalid entry in the data throws on the first call. Later calls warn and keep the last valid routes.
    */
-  listRoutes(reader: Reader): readonly Route[] {
+  listRoutes(reader: Reader): readonly MockRoute[] {
     const entries = reader.mockEntries;
     if (!this.#dataRoutes?.entries || !areSameEntries(entries, this.#dataRoutes.entries)) {
       this.#dataRoutes = { entries, routes: this.#buildDataRoutes(entries) };
@@ -91,7 +91,7 @@ export class MockRegistry {
     return routes.length === 0 ? this.#fileRoutes : [...this.#fileRoutes, ...routes];
   }
 
-  #buildDataRoutes(entries: MockEntries): readonly Route[] {
+  #buildDataRoutes(entries: MockEntries): readonly MockRoute[] {
     const { label, folder } = this.dependencies.options.data;
     try {
       return entries.flatMap(([key, value]) =>
@@ -99,7 +99,7 @@ export class MockRegistry {
       );
     } catch (error) {
       if (!this.#dataRoutes) throw new StartError(`${label}: ${getErrorMessage(error)}`);
-      this.routeOptions.warn(`${label}: ${getErrorMessage(error)} ${KEEPING_LAST_MOCKS}`);
+      this.routeOptions.warn(`${label}: ${getErrorMessage(error)} ${RELOAD_FAILED_NOTE}`);
       return this.#dataRoutes.routes;
     }
   }
@@ -116,7 +116,7 @@ export class MockRegistry {
     const folder = typeof routesOrPath === 'string' ? dirname(routesOrPath) : resolve();
     this.#fileRoutes = await withPathInErrors(routesOrPath, async () =>
       (await loadRouteDeclarations(routesOrPath, routeOptions)).flatMap(([key, value]) => {
-        const warning = describeNearConfig(key, value);
+        const warning = describeMistypedConfig(key, value);
         if (warning) routeOptions.warn(warning);
         return buildRoutes(key, toRouteFields(value, settings.Mocks.Mode), {
           ...routeOptions,

@@ -37,6 +37,6 @@ export class MocksLoader extends Lazy<MockEngine> implements OnModuleInit, OnMod
   }
 
   async onModuleDestroy(): Promise<void> {
-    (await this.getIfInUse())?.close();
+    (await this.getIfStarted())?.close();
   }
 }

@@ -20,10 +20,10 @@ export class MocksController {
   async list(@CurrentCaller() caller: Caller): Promise<Reply> {
     // The dashboard calls this route even if there are no mocks. Listing must not load the engine, because a loaded
     // engine is asked to match every request.
-    const mocks = this.loader.isInUse ? await (await this.loader.get()).list(caller) : [];
+    const mocks = this.loader.hasStarted ? await (await this.loader.get()).list(caller) : [];
     // A mock from a file may contain secrets, such as its `fetch` headers, so only an operator sees those mocks.
     return createUncachedReply(
-      this.accessRules.mayOperate(caller) ? mocks : mocks.filter(({ origin }) => origin === 'admin'),
+      this.accessRules.hasOperatorRights(caller) ? mocks : mocks.filter(({ origin }) => origin === 'admin'),
       'mocks',
     );
   }
@@ -32,7 +32,7 @@ export class MocksController {
   @UseGuards(WritableGuard)
   async put(@CurrentCaller() caller: Caller, @Param('id') id: string, @JsonBody() mock: Json): Promise<Reply> {
     const engine = await this.loader.get();
-    const isUntrusted = !this.accessRules.mayOperate(caller);
+    const isUntrusted = !this.accessRules.hasOperatorRights(caller);
     const { summary, isNew } = await engine.put(caller, id, mock, { isUntrusted });
     return createUncachedReply(summary, 'mock', isNew ? 201 : 200);
   }

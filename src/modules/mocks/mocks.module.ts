@@ -4,7 +4,7 @@ import { MockDependencies } from './mock-dependencies.js';
 import { MocksLoader } from './mocks-loader.js';
 import { MocksController } from './mocks.controller.js';
 
-export { MOCK_MODULE_OPTIONS, type MockModuleOptions, type MockValues } from './mock-dependencies.js';
+export { MOCK_MODULE_OPTIONS, type MockModuleOptions, type InlineMockOptions } from './mock-dependencies.js';
 
 /** Serves mock routes. `MocksLoader` imports the code that matches and runs them only once a mock exists. */
 @Module({ imports: [ApiModule], providers: [MockDependencies, MocksLoader], exports: [MocksLoader] })

@@ -34,7 +34,7 @@ export function toTextOrEmpty(value: Json | undefined): string {
 }
 
 /** Replaces each placeholder with the text of its value. A missing value gives an empty string. */
-export function fillText(template: string, values: PlaceholderValues, encode: Encoder = (text) => text): string {
+export function interpolateText(template: string, values: PlaceholderValues, encode: Encoder = (text) => text): string {
   return template.replaceAll(PLACEHOLDER, (placeholder) => {
     const path = parsePlaceholderPath(placeholder);
     return encode(toTextOrEmpty(getValueAt(values, path)), path);
@@ -44,15 +44,15 @@ export function fillText(template: string, values: PlaceholderValues, encode: En
 /**
  * Replaces placeholders at any depth. A string that is exactly one placeholder becomes that value, of any JSON type.
  */
-export function fillValue(template: Json, values: PlaceholderValues): Json {
-  if (isArray(template)) return template.map((element) => fillValue(element, values));
+export function interpolateJson(template: Json, values: PlaceholderValues): Json {
+  if (isArray(template)) return template.map((element) => interpolateJson(element, values));
   if (isObject(template))
-    return buildObject(Object.entries(template).map(([key, field]) => [key, fillValue(field, values)]));
+    return buildObject(Object.entries(template).map(([key, field]) => [key, interpolateJson(field, values)]));
   if (typeof template !== 'string') return template;
   const [firstPlaceholder] = template.match(PLACEHOLDER) ?? [];
   if (firstPlaceholder === undefined) return template;
   if (firstPlaceholder === template) return getValueAt(values, parsePlaceholderPath(template)) ?? null;
-  return fillText(template, values);
+  return interpolateText(template, values);
 }
 
 /** A quick check for opening braces at any depth. It can also be true for text that is no valid placeholder. */
@@ -63,7 +63,7 @@ export function mayHavePlaceholder(template: Json): boolean {
 /** Returns the start of the template, up to its first `req` placeholder, with `config` placeholders replaced. */
 export function getFixedPrefix(template: string, values: PlaceholderValues): string {
   const first = [...template.matchAll(PLACEHOLDER)].find(([text]) => parsePlaceholderPath(text)[0] === 'req');
-  return fillText(template.slice(0, first?.index), values);
+  return interpolateText(template.slice(0, first?.index), values);
 }
 
 /** Returns the function that escapes a value for a body of this type, or undefined if no escaping is needed. */

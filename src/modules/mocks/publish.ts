@@ -8,11 +8,11 @@ import { toCanonicalQuery } from '../../http/upstream/recordings.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
 import { buildMockHeaders } from './headers.js';
 import { escapeLiteral, listPathTemplates, type PathTemplate } from './path-templates.js';
-import { type PlaceholderValues, fillValue } from './placeholders.js';
+import { type PlaceholderValues, interpolateJson } from './placeholders.js';
 import { mayReadBody } from './respond.js';
 import type { RouteConfig } from './route-config.js';
 import { parseRouteKey } from './route-key.js';
-import type { Route } from './route.js';
+import type { MockRoute } from './mock-route.js';
 
 type DeclaredResponse = Pick<RouteConfig, 'mock' | 'statusCode' | 'headers'>;
 
@@ -20,8 +20,8 @@ function describeResponse(
   { mock, statusCode = 200, headers = {} }: DeclaredResponse,
   isConditional: boolean,
 ): MockResponse {
-  const usualType = typeof mock === 'string' ? 'text/plain' : 'application/json';
-  const contentType = getMediaType(buildMockHeaders(headers)['content-type'] ?? usualType);
+  const defaultType = typeof mock === 'string' ? 'text/plain' : 'application/json';
+  const contentType = getMediaType(buildMockHeaders(headers)['content-type'] ?? defaultType);
   return { status: statusCode, contentType, body: mayHaveBody(statusCode) ? mock : undefined, isConditional };
 }
 
@@ -36,7 +36,10 @@ function listResponses(config: RouteConfig, placeholderValues: PlaceholderValues
   const describe = (alternative: DeclaredResponse, isConditional: boolean): MockResponse => {
     const { mock, statusCode } = { ...config, ...alternative };
     const headers = { ...config.headers, ...alternative.headers };
-    return describeResponse({ mock: mock && fillValue(mock, placeholderValues), statusCode, headers }, isConditional);
+    return describeResponse(
+      { mock: mock && interpolateJson(mock, placeholderValues), statusCode, headers },
+      isConditional,
+    );
   };
   const conditional = responses.filter(({ when }) => when !== undefined).map((entry) => describe(entry, true));
   const hasOwnResponse = !config.responses || (config.mock ?? config.statusCode) !== undefined;
@@ -61,14 +64,14 @@ function listQueryParameters({ recorded, mock = null, responses = [] }: RouteCon
 }
 
 /** A route without a method accepts any method, but the documentation lists only the likely ones. */
-function listUsualMethods(route: Route, hasId: boolean): string[] {
+function listLikelyMethods(route: MockRoute, hasId: boolean): string[] {
   const isCrud = route.config.middlewares?.some((name) => typeof name === 'string' && name.startsWith('_Crud'));
   if (isCrud) return hasId ? ['get', 'put', 'patch', 'delete'] : ['get', 'post'];
   return mayReadBody(route) ? ['get', 'post'] : ['get'];
 }
 
 /** Describes each path of a route for the API documentation. */
-export function toPublishedMocks(route: Route, { Mocks, DataStore }: Settings): PublishedMock[] {
+export function toPublishedMocks(route: MockRoute, { Mocks, DataStore }: Settings): PublishedMock[] {
   const { key, config } = route;
   const isId = (name: string): boolean => name === 'id' || name === DataStore.IdField;
   const firstId = isArray(config.mock) ? getIdText(config.mock[0], DataStore.IdField) : undefined;
@@ -81,8 +84,8 @@ export function toPublishedMocks(route: Route, { Mocks, DataStore }: Settings): 
     const params = buildObject(pathParameters.map(({ name, example }) => [name, example ?? name]));
     return {
       template,
-      methods: method ? [method.toLowerCase()] : listUsualMethods(route, [...examples.keys()].some(isId)),
-      takesAnyMethod: method === undefined,
+      methods: method ? [method.toLowerCase()] : listLikelyMethods(route, [...examples.keys()].some(isId)),
+      matchesAnyMethod: method === undefined,
       isRecorded: config.recorded !== undefined,
       description: config.description,
       parameters: [...pathParameters, ...listQueryParameters(config)],

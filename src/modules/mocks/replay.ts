@@ -2,18 +2,18 @@ import { Problem, quote } from '../../core/errors.js';
 import { stringify } from '../../core/json/stringify.js';
 import { createRawReply, type Reply } from '../../http/reply/reply.js';
 import { mapLinkTargets } from '../../http/upstream/headers.js';
-import { describeRequestBody, type RecordedRequestBody } from '../../http/upstream/recorded-bodies.js';
+import { hashRequestBody, type RecordedRequestBody } from '../../http/upstream/recorded-bodies.js';
 import { hashMaskedQuery, toCanonicalQuery } from '../../http/upstream/recordings.js';
 import { buildMockHeaders } from './headers.js';
 import { advanceSequence, type MockContext } from './mock-context.js';
 import type { RouteConfig } from './route-config.js';
 
-type Recorded = NonNullable<RouteConfig['recorded']>;
+type RecordedResponses = NonNullable<RouteConfig['recorded']>;
 
 /** Recorded responses that are replayed in order. `name` is the key of the counter that tracks the next response. */
 interface Sequence {
   readonly name: string;
-  readonly responses: Recorded;
+  readonly responses: RecordedResponses;
 }
 
 /**
@@ -22,7 +22,7 @@ interface Sequence {
  * GraphQL operation that was not recorded, since another operation's data would be of no use.
  */
 function listSequences(
-  recorded: Recorded,
+  recorded: RecordedResponses,
   rawQuery: string,
   { bodyHash, operationHash }: RecordedRequestBody,
 ): Sequence[] {
@@ -35,27 +35,27 @@ function listSequences(
     sameQuery.every((response) => response.operationHash && response.operationHash !== operationHash)
   )
     return [];
-  const filters: [string | undefined, (response: Recorded[number]) => string | undefined][] = [
+  const filters: [string | undefined, (response: RecordedResponses[number]) => string | undefined][] = [
     [operationHash, (response) => response.operationHash],
     [mark, (response) => response.mark ?? hashMaskedQuery(response.query ?? '')],
     [bodyHash, (response) => response.bodyHash],
   ];
   let closest = { name: query, responses: sameQuery };
   const sequences = [closest];
-  for (const [index, [wanted, read]] of filters.entries()) {
-    const fitting = closest.responses.filter((response) => read(response) === wanted);
-    if (fitting.length === 0) continue;
-    closest = { name: `${closest.name} ${index}:${wanted}`, responses: fitting };
+  for (const [index, [requestHash, getRecordedHash]] of filters.entries()) {
+    const matching = closest.responses.filter((response) => getRecordedHash(response) === requestHash);
+    if (matching.length === 0) continue;
+    closest = { name: `${closest.name} ${index}:${requestHash}`, responses: matching };
     sequences.push(closest);
   }
   return sequences;
 }
 
 /** Replays the responses that were recorded for this request, in order. The last response then repeats. */
-export async function replay(context: MockContext, recorded: Recorded): Promise<Reply> {
+export async function replay(context: MockContext, recorded: RecordedResponses): Promise<Reply> {
   const { request, res, routeRequest, state, route, dependencies } = context;
   const hasBodies = recorded.some(({ bodyHash }) => bodyHash !== undefined);
-  const body = hasBodies ? describeRequestBody(await request.body.readBytes(), request.headers['content-type']) : {};
+  const body = hasBodies ? hashRequestBody(await request.body.readBytes(), request.headers['content-type']) : {};
   // Every matching sequence advances, not only the closest. So if the third request has a body that was never recorded,
   // it still gets the third response for its query.
   const candidates = listSequences(recorded, routeRequest.query, body).map(
@@ -63,8 +63,8 @@ export async function replay(context: MockContext, recorded: Recorded): Promise<
   );
   const response = candidates.at(-1);
   if (!response) {
-    const { proxy } = dependencies.dynamicRoutes;
-    if (proxy) return proxy(routeRequest)(request, res.req);
+    const { createProxyHandler: createProxyHandler } = dependencies.dynamicRoutes;
+    if (createProxyHandler) return createProxyHandler(routeRequest)(request, res.req);
     throw new Problem('route_not_found', `The recording of ${quote(route.key)} lacks this GraphQL operation.`);
   }
   const { statusCode = 200, headers = {}, mock, text = '', base64 } = response;
@@ -72,9 +72,9 @@ export async function replay(context: MockContext, recorded: Recorded): Promise<
     base64 === undefined ? Buffer.from(mock === undefined ? text : stringify(mock)) : Buffer.from(base64, 'base64');
   // Paging libraries expect absolute URLs in `Link`, but a recording stores only paths.
   const { origin, mountPath } = request.address;
-  const toWholeUrl = (target: string): string => (/^\/(?!\/)/.test(target) ? origin + mountPath + target : target);
+  const toAbsoluteUrl = (target: string): string => (/^\/(?!\/)/.test(target) ? origin + mountPath + target : target);
   return createRawReply(statusCode, bytes, {
     ...(mock !== undefined && { 'content-type': 'application/json' }),
-    ...mapLinkTargets(buildMockHeaders(headers), toWholeUrl),
+    ...mapLinkTargets(buildMockHeaders(headers), toAbsoluteUrl),
   });
 }

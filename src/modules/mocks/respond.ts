@@ -8,20 +8,20 @@ import { affectsOnlyResponse, damageResponse, dropConnection } from '../../http/
 import { Content, createRawReply, mayHaveBody, Reply } from '../../http/reply/reply.js';
 import { parseParameters } from '../../http/url.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
-import { BUILT_IN_MIDDLEWARES } from './built-ins.js';
+import { BUILT_IN_MIDDLEWARES } from './built-in-middlewares.js';
 import { applyFetch } from './fetching.js';
 import { buildMockHeaders } from './headers.js';
-import type { MockContext, MockMatch, Step } from './mock-context.js';
-import { fillText, fillValue, getPlaceholderEncoder, mayHavePlaceholder } from './placeholders.js';
+import type { MockContext, MockMatch, MockMiddleware } from './mock-context.js';
+import { interpolateText, interpolateJson, getPlaceholderEncoder, mayHavePlaceholder } from './placeholders.js';
 import { replay } from './replay.js';
 import type { RouteConfig } from './route-config.js';
 import type { RouteEffects } from './route-effects.js';
-import type { Route } from './route.js';
+import type { MockRoute } from './mock-route.js';
 import { buildStreamReply } from './stream-reply.js';
-import { toMiddlewareStep } from './user-middleware.js';
+import { toMockMiddleware } from './user-middleware.js';
 
 /** Whether the route may read the request body. Other routes leave it unparsed, so it can be forwarded unchanged. */
-export function mayReadBody({ config }: Route): boolean {
+export function mayReadBody({ config }: MockRoute): boolean {
   const { middlewares = [], mock = null } = config;
   // A user's middleware may always read the body. Otherwise, look for `body` in the conditions and placeholders.
   const fieldsToSearch = { ...config, middlewares: null, mock: null, recorded: null, store: null };
@@ -35,7 +35,7 @@ export function mayReadBody({ config }: Route): boolean {
  * Whether a route produces a response itself. A route with only a `fault` does not: the next matching route handles the
  * request, so that a write is really saved although its response is damaged.
  */
-export function hasOwnResponse({ config, effects }: Route): boolean {
+export function hasOwnResponse({ config, effects }: MockRoute): boolean {
   const { mock, statusCode, responses, recorded, fetch, middlewares } = config;
   // With the fault `lost-response`, no client sees the body. So only `fetch` and `middlewares` count, because they may
   // have side effects.
@@ -100,15 +100,15 @@ export async function hasResponseFor(match: MockMatch, settings: Settings): Prom
 
 /** Returns the route's config, overridden by the first entry of `responses` whose `when` matches the request. */
 function selectResponseConfig({ config, placeholderValues, route, dependencies }: MockContext): RouteConfig {
-  const chosen = findConditionalResponse(config, placeholderValues.req, dependencies.settings);
-  if (!chosen && !hasFallback(config, route.effects)) {
+  const matchingResponse = findConditionalResponse(config, placeholderValues.req, dependencies.settings);
+  if (!matchingResponse && !hasFallback(config, route.effects)) {
     throw new Problem('route_not_found', `None of the responses of ${quote(route.key)} is for this request.`, {
       hint: 'One with no "when" is for any.',
     });
   }
   // If the matching entry of `responses` has its own mock, the route's `fetch` must not replace that mock.
-  const fetch = chosen?.fetch ?? (chosen?.mock === undefined ? config.fetch : undefined);
-  return { ...config, ...chosen, fetch, headers: { ...config.headers, ...chosen?.headers } };
+  const fetch = matchingResponse?.fetch ?? (matchingResponse?.mock === undefined ? config.fetch : undefined);
+  return { ...config, ...matchingResponse, fetch, headers: { ...config.headers, ...matchingResponse?.headers } };
 }
 
 /** Sends text and bytes unchanged. Other values use the negotiated format, unless the route sets a content type. */
@@ -152,15 +152,21 @@ export async function respond(context: MockContext): Promise<Reply> {
     context.status = config.statusCode;
     context.headers = buildMockHeaders(headers, placeholderValues);
     if (typeof mock === 'string')
-      config.mock = fillText(mock, placeholderValues, getPlaceholderEncoder(String(context.headers['content-type'])));
-    else if (mock !== undefined && mayHavePlaceholder(mock)) config.mock = fillValue(mock, placeholderValues);
+      config.mock = interpolateText(
+        mock,
+        placeholderValues,
+        getPlaceholderEncoder(String(context.headers['content-type'])),
+      );
+    else if (mock !== undefined && mayHavePlaceholder(mock)) config.mock = interpolateJson(mock, placeholderValues);
     context.data = config.mock;
     if (!middlewares.includes('_MockOnly')) await applyFetch(context);
   }
   for (const entry of middlewares) {
     const userMiddleware = typeof entry === 'string' ? dependencies.options.middlewares?.[entry] : entry;
-    const step: Step = userMiddleware ? toMiddlewareStep(userMiddleware) : BUILT_IN_MIDDLEWARES.get(entry as string)!;
-    const reply = await step(context);
+    const runMiddleware: MockMiddleware = userMiddleware
+      ? toMockMiddleware(userMiddleware)
+      : BUILT_IN_MIDDLEWARES.get(entry as string)!;
+    const reply = await runMiddleware(context);
     if (reply) return reply;
   }
   return buildMockReply(context);

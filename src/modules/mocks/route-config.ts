@@ -5,7 +5,7 @@ import { getErrorMessage, quote } from '../../core/errors.js';
 import { buildObject, isArray, isObject, type Json } from '../../core/json/value.js';
 import { compileCondition } from '../../core/query/condition.js';
 import { didYouMean } from '../../core/suggest.js';
-import { booleanValue, integerBetween, MAX_MS, text } from '../../settings/schema-builders.js';
+import { booleanValue, integerBetween, MAX_TIMER_MS, text } from '../../settings/schema-builders.js';
 import type { Settings } from '../../settings/settings.js';
 import { EFFECT_NAMES, parseRouteEffects } from './route-effects.js';
 
@@ -55,7 +55,7 @@ const responseFields = {
   mock: json,
   statusCode: integerBetween(200, 599),
   headers,
-  delay: integerBetween(0, MAX_MS),
+  delay: integerBetween(0, MAX_TIMER_MS),
   description: text,
   fetch: z.union(
     [text, z.required(z.partial(fetchRequest), { url: true })],
@@ -94,7 +94,7 @@ const FIELDS = {
   /** Responses from a recording or a HAR file, which are replayed in order for each query. */
   recorded: z.array(recordedResponse, 'must be a list').check(z.minLength(1, 'must not be empty')),
   /** How many times to fetch before the last result is reused. The default is 1, and -1 fetches every time. */
-  fetchCount: integerBetween(-1, MAX_MS),
+  fetchCount: integerBetween(-1, MAX_TIMER_MS),
   /** Skips the fetch if the route has a `mock`. */
   mockFirst: booleanValue,
   /** Falls back to `mock` if the fetch fails, or gets a status of 400 or above. */
@@ -111,7 +111,7 @@ const routeConfigSchema = z.partial(z.looseObject(FIELDS));
 export type RouteFields = Record<string, unknown>;
 /** The validated fields of a route. They may include custom fields, which the user's middleware can read. */
 export type RouteConfig = z.output<typeof routeConfigSchema>;
-export type Fetch = NonNullable<RouteConfig['fetch']>;
+export type FetchConfig = NonNullable<RouteConfig['fetch']>;
 
 export const FIELD_NAMES = [...Object.keys(FIELDS), ...EFFECT_NAMES, 'middlewareNames'];
 
@@ -129,27 +129,30 @@ function listUnknownFields(fields: RouteFields): string[] {
 function isRouteConfig(value: unknown): value is RouteFields {
   if (!isObject(value as Json)) return false;
   const fields = value as RouteFields;
-  const unknown = listUnknownFields(fields);
+  const unknownFields = listUnknownFields(fields);
   // An object with `mock` and `statusCode` is still a config if its unknown fields look like typos, such as `header`.
-  const isMistyped = 'mock' in fields && 'statusCode' in fields && unknown.every((key) => didYouMean(key, FIELD_NAMES));
+  const isMistyped =
+    'mock' in fields && 'statusCode' in fields && unknownFields.every((key) => didYouMean(key, FIELD_NAMES));
   return (
     fields._config === true ||
     isMistyped ||
-    (unknown.length === 0 && Object.keys(fields).some((key) => !AMBIGUOUS_FIELDS.has(key)))
+    (unknownFields.length === 0 && Object.keys(fields).some((key) => !AMBIGUOUS_FIELDS.has(key)))
   );
 }
 
 /** Returns a warning if a value is served as a body although it looks like a route config. */
-export function describeNearConfig(key: string, value: unknown): string | undefined {
+export function describeMistypedConfig(key: string, value: unknown): string | undefined {
   if (!isObject(value as Json) || isRouteConfig(value)) return undefined;
   const fields = value as RouteFields;
-  const unknown = listUnknownFields(fields);
-  const [field] = unknown;
-  const hasConfigField = Object.keys(fields).some((name) => !unknown.includes(name) && !AMBIGUOUS_FIELDS.has(name));
+  const unknownFields = listUnknownFields(fields);
+  const [field] = unknownFields;
+  const hasConfigField = Object.keys(fields).some(
+    (name) => !unknownFields.includes(name) && !AMBIGUOUS_FIELDS.has(name),
+  );
   if (
     field === undefined ||
     !hasConfigField ||
-    !('mock' in fields || unknown.every((name) => didYouMean(name, FIELD_NAMES)))
+    !('mock' in fields || unknownFields.every((name) => didYouMean(name, FIELD_NAMES)))
   )
     return undefined;
   const cause = EFFECT_NAMES.includes(field)
@@ -182,7 +185,7 @@ export function parseRouteConfig(key: string, fields: RouteFields): RouteConfig 
     throw new Error(`${quote(key)}: ${firstProblem}.`);
   }
   try {
-    for (const { when = {} } of result.data.responses ?? []) compileCondition(when, MAX_MS);
+    for (const { when = {} } of result.data.responses ?? []) compileCondition(when, MAX_TIMER_MS);
   } catch (error) {
     throw new Error(`${quote(key)}: a when is malformed. ${getErrorMessage(error)}`);
   }

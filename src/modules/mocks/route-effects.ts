@@ -2,12 +2,12 @@ import * as z from 'zod/mini';
 import type { Json } from '../../core/json/value.js';
 import { fault, integerBetween, MAX_TIMES } from '../../settings/schema-builders.js';
 
-const MAX_STREAM_PARTS = 10_000;
+const MAX_STREAM_ITEMS = 10_000;
 const MAX_INTERVAL_MS = 60_000;
-const STREAM_MESSAGE = `must have chunks or events, a list of at most ${MAX_STREAM_PARTS}, and may have intervalMs, up to ${MAX_INTERVAL_MS}`;
+const INVALID_STREAM_MESSAGE = `must have chunks or events, a list of at most ${MAX_STREAM_ITEMS}, and may have intervalMs, up to ${MAX_INTERVAL_MS}`;
 
-const parts = z.optional(
-  z.array(z.custom<Json>(), STREAM_MESSAGE).check(z.maxLength(MAX_STREAM_PARTS, STREAM_MESSAGE)),
+const streamItemsSchema = z.optional(
+  z.array(z.custom<Json>(), INVALID_STREAM_MESSAGE).check(z.maxLength(MAX_STREAM_ITEMS, INVALID_STREAM_MESSAGE)),
 );
 const EFFECT_SCHEMAS = {
   /** How many requests the route handles. Later requests go to the next matching route. */
@@ -16,10 +16,14 @@ const EFFECT_SCHEMAS = {
   /** A streamed body: a list of chunks or of server-sent events, which are sent `intervalMs` apart. */
   stream: z
     .strictObject(
-      { chunks: parts, events: parts, intervalMs: z.optional(integerBetween(0, MAX_INTERVAL_MS)) },
-      STREAM_MESSAGE,
+      {
+        chunks: streamItemsSchema,
+        events: streamItemsSchema,
+        intervalMs: z.optional(integerBetween(0, MAX_INTERVAL_MS)),
+      },
+      INVALID_STREAM_MESSAGE,
     )
-    .check(z.refine(({ chunks, events }) => (chunks === undefined) !== (events === undefined), STREAM_MESSAGE)),
+    .check(z.refine(({ chunks, events }) => (chunks === undefined) !== (events === undefined), INVALID_STREAM_MESSAGE)),
 };
 
 /** The fields of a mock route that limit its use, simulate a network fault, or stream its body. */

@@ -6,10 +6,10 @@ import { decodeComponent, normalizePath } from '../../http/url.js';
 import type { RouteConfig } from './route-config.js';
 
 /** The decoded path parameters of a request, by name. The name of a wildcard is its index. */
-export type Params = Record<string, string>;
+export type PathParams = Record<string, string>;
 
 /** One path of a route key, which is a mock's name in the mocks file. An undefined method matches any method. */
-interface Pattern {
+interface RoutePattern {
   readonly method: string | undefined;
   readonly path: string;
 }
@@ -21,7 +21,7 @@ const METHOD_PREFIX = /^(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|ALL|[A-Z]+(?= +\
  * Splits a key such as `GET /a,/b` into patterns, at each comma outside parentheses. The path of a recorded route is
  * literal, so it is not split.
  */
-export function parseRouteKey(key: string, { recorded }: Pick<RouteConfig, 'recorded'>): Pattern[] {
+export function parseRouteKey(key: string, { recorded }: Pick<RouteConfig, 'recorded'>): RoutePattern[] {
   return (recorded ? [key] : key.split(/,(?![^(]*\))/)).map((part) => {
     const text = part.trim();
     const method = METHOD_PREFIX.exec(text)?.[1]?.toUpperCase();
@@ -30,7 +30,7 @@ export function parseRouteKey(key: string, { recorded }: Pick<RouteConfig, 'reco
   });
 }
 
-export function compilePathMatcher(path: string): (candidate: string) => Params | undefined {
+export function compilePathMatcher(path: string): (candidate: string) => PathParams | undefined {
   const parameterKeys: { name: string | number }[] = [];
   let regex: RegExp;
   try {
@@ -56,20 +56,20 @@ export function compileRouteMatcher(
   key: string,
   config: RouteConfig,
   base: string,
-): (routeRequest: RouteRequest) => Params | undefined {
+): (routeRequest: RouteRequest) => PathParams | undefined {
   const recordedQueries = config.recorded && new Set(config.recorded.map(({ query = '' }) => toCanonicalQuery(query)));
   const matchers = parseRouteKey(key, config).map(({ method, path }) => {
     const fullPath = base && path === '/' ? base : base + path;
-    const matches = recordedQueries
-      ? (requestPath: string): Params | undefined => (requestPath === fullPath ? {} : undefined)
+    const matchPath = recordedQueries
+      ? (requestPath: string): PathParams | undefined => (requestPath === fullPath ? {} : undefined)
       : compilePathMatcher(fullPath);
     // A mock overrides a built-in route only if the mock's path literally starts with that route's path.
     const overridesBuiltIn = (builtInPath: string): boolean =>
       normalizePath(fullPath).startsWith(normalizePath(builtInPath));
-    return ({ method: requestMethod, path: requestPath, builtIn }: RouteRequest): Params | undefined => {
-      const fitsMethod =
+    return ({ method: requestMethod, path: requestPath, builtIn }: RouteRequest): PathParams | undefined => {
+      const matchesMethod =
         method === undefined || method === requestMethod || (method === 'GET' && requestMethod === 'HEAD');
-      return fitsMethod && (!builtIn || overridesBuiltIn(builtIn.path)) ? matches(requestPath) : undefined;
+      return matchesMethod && (!builtIn || overridesBuiltIn(builtIn.path)) ? matchPath(requestPath) : undefined;
     };
   });
   return (routeRequest) => {

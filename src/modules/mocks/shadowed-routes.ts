@@ -1,25 +1,25 @@
 import { quote } from '../../core/errors.js';
 import { parseRouteKey } from './route-key.js';
-import type { Route } from './route.js';
+import type { MockRoute } from './mock-route.js';
 
 /**
  * Matches an unescaped `*`, `?`, `+` or `(`. A path with one of these has many forms, so a single sample request cannot
  * prove that it is unreachable.
  */
-const VARIABLE_PART = /(?<!\\)[*?+(]/;
+const PATTERN_OPERATOR = /(?<!\\)[*?+(]/;
 /** A colon that is not at the start of a segment was probably meant as text. */
 const INNER_COLON = /[^/\\]:/;
 
 /** Returns a warning for each route that no request can reach, because an earlier route matches all its requests. */
-export function describeShadowedRoutes(routes: readonly Route[], base: string): string[] {
+export function describeShadowedRoutes(routes: readonly MockRoute[], base: string): string[] {
   // Recorded routes are skipped, because they match only some queries, and their paths are not patterns.
-  const declared = routes.filter(({ config }) => !config.recorded);
-  return declared.flatMap(({ key, config }, index) => {
+  const patternRoutes = routes.filter(({ config }) => !config.recorded);
+  return patternRoutes.flatMap(({ key, config }, index) => {
     const [{ method = 'any', path } = { path: '' }] = parseRouteKey(key, config);
-    if (VARIABLE_PART.test(path)) return [];
+    if (PATTERN_OPERATOR.test(path)) return [];
     const literalPath = path.replaceAll(/\\(.)/g, '$1').replaceAll(/[^!-~]+|%/g, encodeURIComponent);
-    const request = { method, path: base + literalPath, query: '', builtIn: undefined };
-    const earlier = declared.slice(0, index).find((route) => route.match(request));
+    const sampleRequest = { method, path: base + literalPath, query: '', builtIn: undefined };
+    const earlier = patternRoutes.slice(0, index).find((route) => route.match(sampleRequest));
     if (!earlier) return [];
     const remedy = INNER_COLON.test(earlier.key)
       ? 'A colon starts a parameter, so write one that is text as \\: (in JSON, \\\\:).'

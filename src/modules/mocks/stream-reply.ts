@@ -4,7 +4,7 @@ import { getField, type Json } from '../../core/json/value.js';
 import { createRawReply, type Reply } from '../../http/reply/reply.js';
 import type { HeaderValues } from '../../http/upstream/headers.js';
 import type { MockContext } from './mock-context.js';
-import { fillText, fillValue, getPlaceholderEncoder, type PlaceholderValues } from './placeholders.js';
+import { interpolateText, interpolateJson, getPlaceholderEncoder, type PlaceholderValues } from './placeholders.js';
 import type { RouteEffects } from './route-effects.js';
 
 const DEFAULT_INTERVAL_MS = 100;
@@ -15,10 +15,10 @@ const EVENT_FIELDS = ['event', 'id', 'retry', 'data'];
  * event. Any other value becomes the `data` field.
  */
 function formatEvent(template: Json, values: PlaceholderValues): string {
-  const isWhole =
+  const hasEventFields =
     getField(template, 'data') !== undefined &&
     Object.keys(template as object).every((key) => EVENT_FIELDS.includes(key));
-  const event = fillValue(isWhole ? template : { data: template }, values);
+  const event = interpolateJson(hasEventFields ? template : { data: template }, values);
   const lines = EVENT_FIELDS.flatMap((name) => {
     const value = getField(event, name);
     // A line break would end the field, so each line gets a field of its own.
@@ -45,12 +45,12 @@ export function buildStreamReply(
   const type =
     headers['content-type'] ??
     (events ? 'text/event-stream' : isText ? 'text/plain; charset=utf-8' : 'application/x-ndjson');
-  const format = (part: Json): string => {
-    if (events) return formatEvent(part, placeholderValues);
-    if (typeof part === 'string') return fillText(part, placeholderValues, getPlaceholderEncoder(String(type)));
-    return `${stringify(fillValue(part, placeholderValues))}\n`;
+  const format = (item: Json): string => {
+    if (events) return formatEvent(item, placeholderValues);
+    if (typeof item === 'string') return interpolateText(item, placeholderValues, getPlaceholderEncoder(String(type)));
+    return `${stringify(interpolateJson(item, placeholderValues))}\n`;
   };
-  async function* send(): AsyncGenerator<Buffer> {
+  async function* generateBody(): AsyncGenerator<Buffer> {
     if (res.closed) return;
     const closed = new AbortController();
     const unsubscribe = dependencies.connections.onStop(() => closed.abort());
@@ -58,9 +58,9 @@ export function buildStreamReply(
       closed.abort();
       unsubscribe();
     });
-    for (const [index, part] of (events ?? chunks ?? []).entries()) {
+    for (const [index, item] of (events ?? chunks ?? []).entries()) {
       if (index > 0) await sleep(intervalMs, undefined, { signal: closed.signal });
-      yield Buffer.from(format(part));
+      yield Buffer.from(format(item));
     }
   }
   // Without `nosniff`, a browser buffers the first chunks of a text to guess its type.
@@ -70,6 +70,6 @@ export function buildStreamReply(
     ...headers,
     'content-type': type,
   });
-  if (request.method !== 'HEAD') reply.stream = send();
+  if (request.method !== 'HEAD') reply.stream = generateBody();
   return reply;
 }

@@ -1,12 +1,12 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { jsonFromJs, jsonToJs } from '../../core/json/from-js.js';
 import { isEqual, type Json } from '../../core/json/value.js';
-import { exposeBody } from '../../http/body/host-body.js';
+import { exposeBody } from '../../http/body/middleware-body.js';
 import { middlewareErrorToProblem } from '../../http/reply/problems.js';
 import { Reply } from '../../http/reply/reply.js';
 import { getQueryString, setQuery } from '../../http/url.js';
 import { buildMockHeaders } from './headers.js';
-import type { Payload, Step } from './mock-context.js';
+import type { Payload, MockMiddleware } from './mock-context.js';
 import type { RouteConfig } from './route-config.js';
 
 /** Resolves to true if the middleware called `next` without sending a response. */
@@ -27,11 +27,11 @@ function runMiddleware(middleware: RequestHandler, req: Request, res: Response):
  * Adapts a user's Express middleware to a mock route, and sets `res.locals` as the package @r35007/mock-server does.
  * The middleware receives clones of the data, and its changes are read back afterwards.
  */
-export function toMiddlewareStep(middleware: RequestHandler): Step {
+export function toMockMiddleware(middleware: RequestHandler): MockMiddleware {
   return async (context) => {
     const { res, state, placeholderValues, middlewareStore, dependencies } = context;
     const { req, locals } = res;
-    const copyForMiddleware = (value: Payload): unknown =>
+    const cloneForMiddleware = (value: Payload): unknown =>
       value === undefined || Buffer.isBuffer(value) ? value : jsonToJs(value);
     // If the middleware has not changed a value, keep the original, which preserves the order of its keys.
     const readBack = (value: unknown, original: Payload): Payload => {
@@ -51,10 +51,10 @@ export function toMiddlewareStep(middleware: RequestHandler): Step {
     if (!Object.hasOwn(req, 'query')) setQuery(req, jsonToJs(query));
     Object.assign(req, { params: context.params, url });
     Object.assign(locals, {
-      data: copyForMiddleware(context.data),
+      data: cloneForMiddleware(context.data),
       statusCode: context.status,
       headers: context.headers,
-      routeConfig: { ...config, mock: copyForMiddleware(config.mock) },
+      routeConfig: { ...config, mock: cloneForMiddleware(config.mock) },
       config: jsonToJs(placeholderValues.config),
       store: middlewareStore,
       getStore: () => middlewareStore,

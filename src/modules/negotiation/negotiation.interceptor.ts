@@ -7,7 +7,7 @@ import type { Reply } from '../../http/reply/reply.js';
 import { addVaryHeader } from '../../http/reply/send.js';
 import { getCaller } from '../../http/request-caller.js';
 import { getQueryString } from '../../http/url.js';
-import { NegotiationService, notAcceptable } from './negotiation.service.js';
+import { NegotiationService, createNotAcceptableError } from './negotiation.service.js';
 
 /** Chooses the format of a data route's response. It runs before the handler, so that a 406 precedes any write. */
 @Injectable()
@@ -28,9 +28,9 @@ export class NegotiationInterceptor implements NestInterceptor {
       options.hasOwnContentTypes,
     );
     if (format) return next.handle().pipe(tap((reply) => (reply.format = format)));
-    if (!options.checksAccept) throw notAcceptable(headers.accept);
+    if (!options.checksAccept) throw createNotAcceptableError(headers.accept);
     // The handler decides whether it needs a format. If it does, `requireAcceptable` throws this error.
-    res.locals.notAcceptable = notAcceptable(headers.accept);
+    res.locals.notAcceptable = createNotAcceptableError(headers.accept);
     return next.handle();
   }
 }

@@ -33,7 +33,7 @@ function findJsonpFormat(query: string): Format | undefined {
   };
 }
 
-export function notAcceptable(accept = ''): Problem {
+export function createNotAcceptableError(accept = ''): Problem {
   return new Problem('not_acceptable', `No format fits Accept: ${quote(accept)}.`, {
     hint: `Accept one of ${MEDIA_TYPES.join(', ')}.`,
   });
@@ -68,10 +68,10 @@ export class NegotiationService {
   #chooseFormat(accept: string): Format | false {
     // Parameters such as `charset` are removed, because Negotiator would require an exact match for them.
     const negotiator = new Negotiator({ headers: { accept: accept.replaceAll(NON_QUALITY_PARAMETER, '') } });
-    const acceptable = negotiator.mediaTypes(MEDIA_TYPES);
+    const acceptableTypes = negotiator.mediaTypes(MEDIA_TYPES);
     // A browser that asks for HTML ranks XML highly only because of XHTML, so it gets JSON.
-    const isPageRequest = /text\/html/i.test(accept) && acceptable.includes(JSON_TYPE);
-    const type = isPageRequest ? JSON_TYPE : acceptable[0];
+    const isPageRequest = /text\/html/i.test(accept) && acceptableTypes.includes(JSON_TYPE);
+    const type = isPageRequest ? JSON_TYPE : acceptableTypes[0];
     if (!type) return negotiator.mediaType(JSON_BASED_TYPES) ? JSON_FORMAT : false;
     const contentType = `${type}; charset=utf-8`;
     if (type.endsWith('json')) return { ...JSON_FORMAT, contentType };

@@ -22,7 +22,7 @@ export class SocketIoController implements OnModuleDestroy {
     @Inject(SETTINGS) settings: Settings,
   ) {
     this.#app = new Lazy(async () => (await import('./socket-io-app.js')).startSocketIo(moduleRef, settings));
-    connections.route(routeToPath(settings.Events.SocketIoRoute), async (upgrade) =>
+    connections.registerHandler(routeToPath(settings.Events.SocketIoRoute), async (upgrade) =>
       (await this.#app.get()).handleUpgrade(upgrade),
     );
   }
@@ -33,7 +33,7 @@ export class SocketIoController implements OnModuleDestroy {
   }
 
   @All()
-  async poll(@Req() req: Request, @Res() res: Response): Promise<void> {
+  async handleLongPolling(@Req() req: Request, @Res() res: Response): Promise<void> {
     requireAllowedOrigin(getCaller(req));
     // During shutdown, the sessions are already closed. A new one would stay open, and its next poll would hang.
     if (this.connections.stopping.aborted) throw createShuttingDownError();
@@ -41,6 +41,6 @@ export class SocketIoController implements OnModuleDestroy {
   }
 
   async onModuleDestroy(): Promise<void> {
-    await (await this.#app.getIfInUse())?.close();
+    await (await this.#app.getIfStarted())?.close();
   }
 }

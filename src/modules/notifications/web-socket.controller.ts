@@ -7,7 +7,7 @@ import { WebSockets } from '../../http/web-sockets.js';
 import { routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
 import { ChangeFeedService, parseCollectionFilter } from './change-feed.service.js';
 
-const POLICY_VIOLATION = 1008;
+const POLICY_VIOLATION_CLOSE_CODE = 1008;
 
 /** Sends changes over a plain WebSocket. It also listens at `/`, where clients of Fake JSON Server (.NET) connect. */
 @Controller()
@@ -21,7 +21,7 @@ export class WebSocketController {
     @Inject(SETTINGS) { Events }: Settings,
   ) {
     for (const path of [routeToPath(Events.WebSocketRoute), '/'])
-      connections.route(path, (upgrade) => this.#open(upgrade));
+      connections.registerHandler(path, (upgrade) => this.#open(upgrade));
   }
 
   @Get()
@@ -38,7 +38,7 @@ export class WebSocketController {
     const includesCollection = parseCollectionFilter(req.url ?? '');
     await this.feedService.refreshData(session);
     await this.webSockets.accept(upgrade, (webSocket) => {
-      const unwatch = session.watch((reason) => webSocket.close(POLICY_VIOLATION, reason));
+      const unwatch = session.watch((reason) => webSocket.close(POLICY_VIOLATION_CLOSE_CODE, reason));
       const unsubscribe = this.feedService.subscribe(session, {
         includesCollection,
         send(notifications) {

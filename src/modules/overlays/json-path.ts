@@ -11,7 +11,7 @@ type Selector = (root: Json) => string[][];
 const TEXT_OR_NUMBER = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|(?<![\w.])(\d+(?:\.\d+)?)/g;
 
 /** Finds a number that a double cannot hold exactly. A filter would round it, and so match nearby numbers too. */
-function findBigNumber(path: string): string | undefined {
+function findInexactNumber(path: string): string | undefined {
   return Array.from(path.matchAll(TEXT_OR_NUMBER), ([, number]) => number).find(
     (number) => number !== undefined && numberFromLiteral(number) instanceof ExactNumber,
   );
@@ -21,8 +21,8 @@ function findBigNumber(path: string): string | undefined {
 export function compileJsonPath(path: Json | undefined, subject: string): Selector {
   try {
     if (typeof path !== 'string') throw new Error('it must be text');
-    const bigNumber = findBigNumber(path);
-    if (bigNumber) throw new Error(`a filter cannot compare ${bigNumber} exactly, but a WhereRule can`);
+    const inexactNumber = findInexactNumber(path);
+    if (inexactNumber) throw new Error(`a filter cannot compare ${inexactNumber} exactly, but a WhereRule can`);
     const query = jsonpath.compile(path);
     return (root) =>
       query

@@ -1,7 +1,7 @@
 import { All, Controller, Inject, Param, Post } from '@nestjs/common';
 import { Problem, quote } from '../../core/errors.js';
 import { requireHeapForResponse } from '../../core/json/heap-estimates.js';
-import { isDeeperThan, tooDeepError } from '../../core/json/measure.js';
+import { isDeeperThan, createTooDeepError } from '../../core/json/measure.js';
 import { buildObject, type Json, type JsonObject } from '../../core/json/value.js';
 import { getIdText } from '../../core/store/ids.js';
 import { requireObject } from '../../core/store/plan/bodies.js';
@@ -14,7 +14,7 @@ import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply, createUncachedReply } from '../../http/reply/reply.js';
 import { createMethodNotAllowedError } from '../../http/routing/route-table.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
-import { compilePatch, listPatchIds, requireValidBranches } from './apply.js';
+import { compilePatch, listPatchIds, requireValidBranches } from './patches.js';
 import { type OverlayKey, OverlayRepository } from './overlay-repository.js';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'DELETE'];
@@ -73,7 +73,7 @@ export class OverlaysController {
       // result to search it, so check that the heap has room. The numbers are the estimated bytes per character and
       // value.
       requireHeapForResponse(next, { character: 4, value: 100 });
-      if (isDeeperThan(next, Depth)) throw tooDeepError('The result', Depth);
+      if (isDeeperThan(next, Depth)) throw createTooDeepError('The result', Depth);
       return next;
     };
     const input = await request.body.readOrEmpty();

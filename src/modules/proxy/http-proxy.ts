@@ -8,7 +8,7 @@ import type { PlainRequest } from '../../http/plain-request.js';
 import { createRawReply, type Reply } from '../../http/reply/reply.js';
 import { DynamicRoutes, type RouteRequest } from '../../http/routing/dynamic-routes.js';
 import { pickEndToEndHeaders, restoreRawHeaders, withoutConditionalHeaders } from '../../http/upstream/headers.js';
-import { describeRequestBody } from '../../http/upstream/recorded-bodies.js';
+import { hashRequestBody } from '../../http/upstream/recorded-bodies.js';
 import {
   createUpstreamTimeoutError,
   readUpstreamBody,
@@ -17,7 +17,7 @@ import {
   toUpstreamProblem,
 } from '../../http/upstream/upstream.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
-import { Backend } from './backend.js';
+import { ProxyTarget } from './proxy-target.js';
 import { readAhead, readRest } from './read-ahead.js';
 import { Recorder } from './recorder.js';
 
@@ -41,7 +41,7 @@ export class HttpProxy implements OnModuleDestroy {
   readonly #recorder: Recorder | undefined;
 
   constructor(
-    private readonly backend: Backend,
+    private readonly proxyTarget: ProxyTarget,
     private readonly connections: Connections,
     private readonly log: Log,
     dynamicRoutes: DynamicRoutes,
@@ -49,7 +49,7 @@ export class HttpProxy implements OnModuleDestroy {
   ) {
     const { Record } = settings.Proxy;
     this.#recorder = Record === undefined ? undefined : new Recorder(Record, log);
-    dynamicRoutes.proxy = (routeRequest) => (request, req) =>
+    dynamicRoutes.createProxyHandler = (routeRequest) => (request, req) =>
       this.#forward(request, routeRequest, req.rawHeaders, abortOnClose(req.res!));
   }
 
@@ -62,21 +62,21 @@ export class HttpProxy implements OnModuleDestroy {
     request: PlainRequest,
     routeRequest: RouteRequest,
     rawHeaders: string[],
-    call: AbortController,
+    abortController: AbortController,
   ): Promise<Reply> {
     const { method, path, query } = routeRequest;
     const { FetchMs, UpstreamBytes } = this.settings.Limits;
     const endToEndHeaders = pickEndToEndHeaders(request.headers);
     // A recording needs the whole response, so the backend must not respond with 304 Not Modified.
     const sentHeaders = this.#recorder ? withoutConditionalHeaders(endToEndHeaders) : endToEndHeaders;
-    const { url, headers } = await this.backend.address(path, { headers: sentHeaders, query });
+    const { url, headers } = await this.proxyTarget.buildRequest(path, { headers: sentHeaders, query });
     const body = await request.body.readBytes();
 
     let timeoutError: Error | undefined;
     /** Awaits the backend with a timeout. Each wait has its own timer, so a slow client cannot cause a timeout. */
-    const wait = async <T>(pending: Promise<T>, isLimited = true): Promise<T> => {
-      const timeOut = (): void => call.abort((timeoutError = createUpstreamTimeoutError(url, FetchMs)));
-      const timer = isLimited ? setTimeout(timeOut, FetchMs) : undefined;
+    const waitForBackend = async <T>(pending: Promise<T>, hasTimeout = true): Promise<T> => {
+      const timeOut = (): void => abortController.abort((timeoutError = createUpstreamTimeoutError(url, FetchMs)));
+      const timer = hasTimeout ? setTimeout(timeOut, FetchMs) : undefined;
       try {
         return await pending;
       } catch (error) {
@@ -87,22 +87,22 @@ export class HttpProxy implements OnModuleDestroy {
     };
     const outgoing = sendUpstream(
       { method, url, headers: restoreRawHeaders(headers, { rawHeaders }), body },
-      call.signal,
+      abortController.signal,
     );
-    const [response] = (await wait(outgoing.then((sent) => once(sent, 'response')))) as [IncomingMessage];
+    const [response] = (await waitForBackend(outgoing.then((sent) => once(sent, 'response')))) as [IncomingMessage];
     const status = response.statusCode!;
     const { 'content-type': type = '', 'content-length': length, 'content-encoding': encoding } = response.headers;
     const receivedHeaders = pickEndToEndHeaders(response.headers);
     const isEventStream = /^text\/event-stream/i.test(type);
     if (method !== 'HEAD') requireAllowedSize(Number(length ?? 0), url, UpstreamBytes);
 
-    const recording = this.#recorder?.start(routeRequest, describeRequestBody(body, request.headers['content-type']), {
+    const recording = this.#recorder?.start(routeRequest, hashRequestBody(body, request.headers['content-type']), {
       status,
-      headers: this.backend.localize(receivedHeaders, url, ''),
+      headers: this.proxyTarget.rewriteResponseHeaders(receivedHeaders, url, ''),
     });
-    const source = readUpstreamBody(response, url, isEventStream ? Infinity : UpstreamBytes);
+    const bodyChunks = readUpstreamBody(response, url, isEventStream ? Infinity : UpstreamBytes);
     async function readChunk(): Promise<Buffer | undefined> {
-      const { value: chunk } = (await wait(source.next(), !isEventStream)) as { value?: Buffer };
+      const { value: chunk } = (await waitForBackend(bodyChunks.next(), !isEventStream)) as { value?: Buffer };
       if (chunk) recording?.add(chunk);
       return chunk;
     }
@@ -110,7 +110,7 @@ export class HttpProxy implements OnModuleDestroy {
     const { head, rest } = isEventStream
       ? { head: Buffer.alloc(0), rest: readRest(readChunk) }
       : await readAhead(readChunk, READ_AHEAD_MS);
-    const localHeaders = this.backend.localize(
+    const localHeaders = this.proxyTarget.rewriteResponseHeaders(
       receivedHeaders,
       url,
       request.address.origin + request.address.mountPath,
@@ -119,25 +119,26 @@ export class HttpProxy implements OnModuleDestroy {
     // A recorded stream gets no `Content-Length`, or the client could finish before the recording is saved.
     if (length !== undefined && !encoding && (method === 'HEAD' || (rest && !recording)))
       reply.headers['Content-Length'] = length;
-    if (rest) reply.stream = this.#stream(rest, call, `${method} ${path}`, async () => recording?.save());
+    if (rest)
+      reply.stream = this.#streamBody(rest, abortController, `${method} ${path}`, async () => recording?.save());
     else await recording?.save();
     return reply;
   }
 
   /** Streams the rest of a body. The status has already been sent, so the cause of a failure can only be logged. */
-  async *#stream(
+  async *#streamBody(
     chunks: AsyncIterable<Buffer>,
-    call: AbortController,
-    subject: string,
+    abortController: AbortController,
+    requestLabel: string,
     onEnd: () => Promise<void>,
   ): AsyncGenerator<Buffer> {
-    const unsubscribe = this.connections.onStop(() => call.abort());
+    const unsubscribe = this.connections.onStop(() => abortController.abort());
     try {
       yield* chunks;
       await onEnd();
     } catch (error) {
-      const isCancelled = call.signal.aborted && !(call.signal.reason instanceof Problem);
-      if (!isCancelled) this.log.warn(`The answer to ${quote(subject)} was cut off. ${getErrorMessage(error)}`);
+      const isCancelled = abortController.signal.aborted && !(abortController.signal.reason instanceof Problem);
+      if (!isCancelled) this.log.warn(`The answer to ${quote(requestLabel)} was cut off. ${getErrorMessage(error)}`);
       throw error;
     } finally {
       unsubscribe();

@@ -1,7 +1,7 @@
 import { Module } from '@nestjs/common';
-import { Backend } from './backend.js';
+import { ProxyTarget } from './proxy-target.js';
 import { HttpProxy } from './http-proxy.js';
 import { WebSocketProxy } from './web-socket-proxy.js';
 
-@Module({ providers: [Backend, HttpProxy, WebSocketProxy] })
+@Module({ providers: [ProxyTarget, HttpProxy, WebSocketProxy] })
 export class ProxyModule {}

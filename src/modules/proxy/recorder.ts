@@ -93,7 +93,7 @@ interface Recording {
 /** Saves proxied responses to a file as mock routes. Routes that the file already holds are kept. */
 export class Recorder {
   readonly #routes = new Map<string, Json>();
-  readonly #saves = new SerialQueue();
+  readonly #saveQueue = new SerialQueue();
   #estimatedFileBytes: number;
   #hasFailedSave = false;
 
@@ -146,23 +146,23 @@ export class Recorder {
     };
     const route = (this.#routes.get(key) ?? { _config: true, recorded: [] }) as JsonObject & { recorded: Json[] };
     this.#routes.set(key, { ...route, recorded: [...route.recorded, recordedResponse] });
-    await this.#saves.runCoalesced(this.#save);
+    await this.#saveQueue.runCoalesced(this.#save);
   }
 
   /** Waits for the pending saves, and tries once more if the last one has failed. */
   finish(): Promise<void> {
-    return this.#saves.run(async () => (this.#hasFailedSave ? this.#save() : undefined));
+    return this.#saveQueue.run(async () => (this.#hasFailedSave ? this.#save() : undefined));
   }
 
   readonly #save = async (): Promise<void> => {
-    const temporary = `${this.path}.${process.pid}.tmp`;
+    const temporaryPath = `${this.path}.${process.pid}.tmp`;
     try {
-      await writeFile(temporary, `${prettyPrint(buildObject([...this.#routes]))}\n`, { flush: true });
-      await retryWhileInUse(() => rename(temporary, this.path));
+      await writeFile(temporaryPath, `${prettyPrint(buildObject([...this.#routes]))}\n`, { flush: true });
+      await retryWhileInUse(() => rename(temporaryPath, this.path));
       this.#hasFailedSave = false;
     } catch (error) {
       this.#hasFailedSave = true;
-      await rm(temporary, { force: true }).catch(() => undefined);
+      await rm(temporaryPath, { force: true }).catch(() => undefined);
       const remedy = mayBeInUse(error) ? ' If another program has it open, close it there.' : '';
       this.log.warn(
         `Cannot save the recording ${this.path}: ${getErrorMessage(error)}.${remedy} Each exchange tries again, and so does the stop.`,

@@ -9,7 +9,7 @@ import { createUpstreamTimeoutError, sendUpstream, toUpstreamProblem } from '../
 import { getQueryString, getUrlPath } from '../../http/url.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { PublicPathService } from '../auth/auth.module.js';
-import { Backend } from './backend.js';
+import { ProxyTarget } from './proxy-target.js';
 
 const UPGRADE_HEADERS = { connection: 'Upgrade', upgrade: 'websocket' };
 
@@ -19,7 +19,7 @@ interface Handshake {
   readonly socket?: Duplex;
 }
 
-function formatHead({ statusCode, statusMessage }: IncomingMessage, headers: HeaderValues): Buffer {
+function formatResponseHead({ statusCode, statusMessage }: IncomingMessage, headers: HeaderValues): Buffer {
   const lines = Object.entries(headers).flatMap(([name, value]) => [value].flat().map((text) => `${name}: ${text}`));
   return Buffer.from([`HTTP/1.1 ${statusCode} ${statusMessage}`, ...lines, '', ''].join('\r\n'), 'latin1');
 }
@@ -28,25 +28,25 @@ function formatHead({ statusCode, statusMessage }: IncomingMessage, headers: Hea
 @Injectable()
 export class WebSocketProxy {
   constructor(
-    private readonly backend: Backend,
+    private readonly proxyTarget: ProxyTarget,
     private readonly authenticator: Authenticator,
     private readonly accessRules: AccessRules,
     connections: Connections,
     @Inject(SETTINGS) private readonly settings: Settings,
     @Optional() private readonly publicPaths?: PublicPathService,
   ) {
-    connections.fallback = (upgrade) => this.#forward(upgrade);
+    connections.fallbackHandler = (upgrade) => this.#forward(upgrade);
   }
 
   async #forward({ req, socket, head }: Upgrade): Promise<void> {
     const path = getUrlPath(req.url ?? '');
     const session = await this.authenticator.identify(readSocketCredentials(req));
     if (!this.publicPaths?.includes('GET', path)) this.accessRules.requireCredentials(session.caller);
-    const { url, headers } = await this.backend.address(path, {
+    const { url, headers } = await this.proxyTarget.buildRequest(path, {
       headers: pickEndToEndHeaders(req.headers),
       query: getQueryString(req.url ?? ''),
     });
-    const { response, socket: backendSocket } = await this.#shakeHands(
+    const { response, socket: backendSocket } = await this.#sendHandshake(
       url,
       restoreRawHeaders({ ...headers, ...UPGRADE_HEADERS }, req),
     );
@@ -54,27 +54,27 @@ export class WebSocketProxy {
     if (socket.destroyed) return void (backendSocket ?? response).destroy();
 
     const { 'content-encoding': encoding } = response.headers;
-    const ownHeaders = backendSocket
+    const connectionHeaders = backendSocket
       ? UPGRADE_HEADERS
       : { connection: 'close', ...(encoding && { 'content-encoding': encoding }) };
-    const localHeaders = this.backend.localize(pickEndToEndHeaders(response.headers), url, '');
-    socket.write(formatHead(response, restoreRawHeaders({ ...localHeaders, ...ownHeaders }, response)));
+    const localHeaders = this.proxyTarget.rewriteResponseHeaders(pickEndToEndHeaders(response.headers), url, '');
+    socket.write(formatResponseHead(response, restoreRawHeaders({ ...localHeaders, ...connectionHeaders }, response)));
     if (!backendSocket) return void pipeline(response, socket, () => socket.destroy());
     // Close the connection when the client's credentials stop being valid.
     const unwatch = session.watch(() => socket.destroy());
     backendSocket.write(head);
     pipeline(socket, backendSocket, socket, () => {
       unwatch();
-      for (const each of [socket, backendSocket]) each.destroy();
+      for (const openSocket of [socket, backendSocket]) openSocket.destroy();
     });
   }
 
-  async #shakeHands(url: URL, headers: HeaderValues): Promise<Handshake> {
+  async #sendHandshake(url: URL, headers: HeaderValues): Promise<Handshake> {
     const { FetchMs } = this.settings.Limits;
-    const call = new AbortController();
-    const timer = setTimeout(() => call.abort(), FetchMs);
+    const abortController = new AbortController();
+    const timer = setTimeout(() => abortController.abort(), FetchMs);
     try {
-      const outgoing = await sendUpstream({ method: 'GET', url, headers, body: undefined }, call.signal);
+      const outgoing = await sendUpstream({ method: 'GET', url, headers, body: undefined }, abortController.signal);
       return await new Promise((done, fail) =>
         outgoing
           .on('upgrade', (response, socket, head) => {
@@ -86,7 +86,7 @@ export class WebSocketProxy {
           .on('error', fail),
       );
     } catch (error) {
-      throw call.signal.aborted ? createUpstreamTimeoutError(url, FetchMs) : toUpstreamProblem(error, url);
+      throw abortController.signal.aborted ? createUpstreamTimeoutError(url, FetchMs) : toUpstreamProblem(error, url);
     } finally {
       clearTimeout(timer);
     }

@@ -65,8 +65,8 @@ export class SimulateInterceptor implements NestInterceptor {
         MAX_RETRY_AFTER_SECONDS,
       ) ?? simulation.rules.Error.RetryAfterSeconds;
     // Both random values are chosen before the delay, so that with a seed they depend only on the order of requests.
-    const delayMs = parseRequestedDelay(req) ?? simulation.drawDelayMs(req.method, path);
-    const failure = requestedFailure ?? simulation.drawFailure(req.method, path);
+    const delayMs = parseRequestedDelay(req) ?? simulation.pickDelayMs(req.method, path);
+    const failure = requestedFailure ?? simulation.pickFailure(req.method, path);
 
     const proceed = (): Observable<unknown> => {
       if (failure === undefined) return next.handle();

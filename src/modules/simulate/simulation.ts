@@ -8,7 +8,7 @@ import type { Settings } from '../../settings/settings.js';
 type Rules = Settings['Simulate'];
 type RequestMatcher = (method: string, path: string) => boolean;
 
-const DEFAULT_PROBABILITY = 50;
+const DEFAULT_ERROR_PERCENT = 50;
 
 function compileRequestMatcher({ Enabled, Methods, Paths }: Rules['Delay' | 'Error']): RequestMatcher {
   const methods = new Set<string>(Enabled ? Methods : []);
@@ -38,7 +38,7 @@ export class Simulation {
   readonly #nextErrorRandom: () => number;
 
   constructor(rules: Rules) {
-    const { Times, Probability = Times === undefined ? DEFAULT_PROBABILITY : 100 } = rules.Error;
+    const { Times, Probability = Times === undefined ? DEFAULT_ERROR_PERCENT : 100 } = rules.Error;
     this.rules = { ...rules, Error: { ...rules.Error, Probability } };
     const { Enabled, MinMs, MaxMs = MinMs } = rules.Delay;
     if (Enabled && MaxMs < MinMs)
@@ -49,7 +49,7 @@ export class Simulation {
     this.#nextErrorRandom = createRandomSequence(rules.Seed, 'error');
   }
 
-  drawDelayMs(method: string, path: string): number {
+  pickDelayMs(method: string, path: string): number {
     const { MinMs, MaxMs = MinMs, Times = Infinity } = this.rules.Delay;
     if (this.#delayCount >= Times || !this.#isDelayed(method, path)) return 0;
     this.#delayCount++;
@@ -57,7 +57,7 @@ export class Simulation {
   }
 
   /** Returns an error status or a network fault, or undefined if the request should not fail. */
-  drawFailure(method: string, path: string): number | Fault | undefined {
+  pickFailure(method: string, path: string): number | Fault | undefined {
     const { Probability, Statuses, Fault: fault, Times = Infinity } = this.rules.Error;
     if (this.#errorCount >= Times || !this.#mayFail(method, path) || this.#nextErrorRandom() * 100 >= Probability)
       return undefined;

@@ -82,22 +82,22 @@ export function buildAccountPaths(accounts: Settings['Accounts']): PathsObject {
     },
   };
   const checkResult = objectWith({ [responseFields.Valid]: { type: 'boolean' } }, { [responseFields.Reason]: TEXT });
-  const registered = { 201: buildLoginResponse(ANY_OBJECT) };
-  const loggedIn = { 200: buildLoginResponse(ANY_OBJECT) };
+  const registeredResponses = { 201: buildLoginResponse(ANY_OBJECT) };
+  const loggedInResponses = { 200: buildLoginResponse(ANY_OBJECT) };
   const emailLoginOptions = buildLoginOptions('accessToken');
   const nameLoginOptions = buildLoginOptions(responseFields.AccessToken);
   const passwordChange = { ...nameCredentials, [requestFields.NewPassword]: `new-${PASSWORD}` };
-  const checked = { 200: { description: 'The result.', content: asJson(checkResult) } };
+  const checkResponses = { 200: { description: 'The result.', content: asJson(checkResult) } };
   const routes: Record<keyof typeof Routes, AccountRoute> = {
-    Register: ['Register by email', EXAMPLE_LOGIN, registered, emailLoginOptions],
-    Signup: ['Register by email', OTHER_LOGIN, registered, emailLoginOptions],
-    Login: ['Log in by email', EXAMPLE_LOGIN, loggedIn, emailLoginOptions],
-    Signin: ['Log in by email', OTHER_LOGIN, loggedIn, emailLoginOptions],
+    Register: ['Register by email', EXAMPLE_LOGIN, registeredResponses, emailLoginOptions],
+    Signup: ['Register by email', OTHER_LOGIN, registeredResponses, emailLoginOptions],
+    Login: ['Log in by email', EXAMPLE_LOGIN, loggedInResponses, emailLoginOptions],
+    Signin: ['Log in by email', OTHER_LOGIN, loggedInResponses, emailLoginOptions],
     AuthRegister: ['Register by name', nameCredentials, tokenResponses, nameLoginOptions],
     AuthLogin: ['Log in by name', nameCredentials, tokenResponses, nameLoginOptions],
     AuthRefresh: ['Get a new pair of tokens', { [requestFields.RefreshToken]: '' }, tokenResponses, nameLoginOptions],
     AuthPassword: ['Change a password', passwordChange, tokenResponses, nameLoginOptions],
-    AuthCheck: ['Check a token', { [requestFields.AccessToken]: '' }, checked, NO_SECURITY],
+    AuthCheck: ['Check a token', { [requestFields.AccessToken]: '' }, checkResponses, NO_SECURITY],
     AuthLogout: ['End this login', undefined, { 200: { description: 'Done.' } }, LOGOUT_OPTIONS],
   };
   const entries = Object.entries(routes).map(([action, [summary, example, successes, overrides]]) => {

@@ -7,7 +7,7 @@ import { isTimestampField } from '../../core/store/timestamps.js';
 import { ANY_OBJECT, referenceTo, type Schema, TEXT } from '../../http/openapi.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { COMPONENTS } from './components.js';
-import { type Examples, findExamples, PLACEHOLDER_ITEM } from './examples.js';
+import { type ResourceExamples, findExamples, PLACEHOLDER_ITEM } from './examples.js';
 import { buildOperatorFilter, buildOperatorSchema, listEqualityFilters } from './filters.js';
 import { buildFormSchema } from './form-schema.js';
 import { JOB_OPERATION_SUFFIX, linkIdTo } from './operation.js';
@@ -44,7 +44,7 @@ export interface ApiResource {
   /** The query parameters that filter a collection by its items' fields. */
   readonly filters: readonly ParameterObject[];
   readonly relations: readonly Relation[];
-  readonly examples: Examples;
+  readonly examples: ResourceExamples;
 }
 
 /**
@@ -52,14 +52,14 @@ export interface ApiResource {
  * removes the new item and not the stored item that the examples use. The other operations are linked only if there is
  * no such stored item. `itemPath` is the path of the item in the response, such as `user`.
  */
-export function linkNewItem({ name, idField, examples }: ApiResource, ...wrapper: string[]): LinksObject {
+export function linkNewItem({ name, idField, examples }: ApiResource, ...itemPath: string[]): LinksObject {
   const writeOperationIds = ['replace', 'update', 'delete'].map((verb) => verb + name);
   const itemOperationIds = [
     `get${name}`,
     ...writeOperationIds,
     ...writeOperationIds.map((operationId) => operationId + JOB_OPERATION_SUFFIX),
   ];
-  return linkIdTo(examples.id === undefined ? itemOperationIds : [`delete${name}`], ...wrapper, idField);
+  return linkIdTo(examples.id === undefined ? itemOperationIds : [`delete${name}`], ...itemPath, idField);
 }
 
 /**
@@ -134,9 +134,9 @@ export class ApiResources {
     );
     const outputShape = hasIdsAsText ? withTextId(shape, idField) : shape;
     // The server assigns the id and the timestamps, so a generated input example should not include them.
-    const isAssigned = (key: string): boolean =>
+    const isSetByServer = (key: string): boolean =>
       isCollection && (key === idField || isTimestampField(this.reader.conventions.timestamps, key));
-    const inputShape = { ...shape, fields: shape.fields.filter(({ key }) => !isAssigned(key)) };
+    const inputShape = { ...shape, fields: shape.fields.filter(({ key }) => !isSetByServer(key)) };
     const idShape = shape.fields.find(({ key }) => key === idField)?.shape;
     const fallbackIdSchema = hasIdsAsText ? TEXT : {};
     const hasFields = isCollection || shape.kinds.includes('object');
@@ -165,7 +165,7 @@ export class ApiResources {
     return [...listEqualityFilters(shape, this.dialect), operatorFilter];
   }
 
-  #buildExamples(resource: string, idField: string, needsPlaceholderInput: boolean): Examples {
+  #buildExamples(resource: string, idField: string, needsPlaceholderInput: boolean): ResourceExamples {
     const examples = this.#readableResources.has(resource) ? findExamples(this.reader, resource, idField) : {};
     return needsPlaceholderInput ? { ...examples, input: PLACEHOLDER_ITEM } : examples;
   }

@@ -25,7 +25,7 @@ export function buildDataPaths(reader: Reader, settings: Settings): DataPaths {
   const { byResourceName, schemas } = new ApiResources(resources, reader, getDialect(settings));
   const collections = [...byResourceName.values()].filter(({ isCollection }) => isCollection);
   const accounts = collections.find(({ resource }) => Accounts.Enabled && resource === Accounts.Collection);
-  const describe = (resource: ApiResource): ResourcePaths =>
+  const createResourcePaths = (resource: ApiResource): ResourcePaths =>
     new ResourcePaths(resource === accounts ? withNewAccountExample(resource, 'added.user') : resource, settings);
 
   const paths: PathsObject = {};
@@ -42,8 +42,8 @@ export function buildDataPaths(reader: Reader, settings: Settings): DataPaths {
   };
 
   for (const [name, resource] of byResourceName) {
-    if (resource.isCollection) addCollection(joinPathSegments([name]), describe(resource));
-    else paths[apiPath + joinPathSegments([name])] = describe(resource).buildSingleObjectPath();
+    if (resource.isCollection) addCollection(joinPathSegments([name]), createResourcePaths(resource));
+    else paths[apiPath + joinPathSegments([name])] = createResourcePaths(resource).buildSingleObjectPath();
   }
   if (accounts && Accounts.RegistersByPost) {
     const path = apiPath + joinPathSegments([accounts.resource]);
@@ -54,7 +54,7 @@ export function buildDataPaths(reader: Reader, settings: Settings): DataPaths {
     const child = byResourceName.get(name);
     if (link.kind !== 'children' || !parent || !child) continue;
     const path = `${apiPath}${joinPathSegments([owner])}/{id}${joinPathSegments([name])}`;
-    paths[path] = describe(child).buildListPath(describe(parent));
+    paths[path] = createResourcePaths(child).buildListPath(createResourcePaths(parent));
   }
   // The generic routes let a user create a new collection.
   if (getDialect(settings).changesResources) {
@@ -63,7 +63,7 @@ export function buildDataPaths(reader: Reader, settings: Settings): DataPaths {
     const exampleCollection =
       exampleCandidates.find(({ examples }) => examples.id !== undefined) ?? exampleCandidates[0];
     const generic = buildGenericResource(exampleCollection, DataStore.IdField);
-    addCollection('/{collection}', describe(generic), [pathParameter('collection', TEXT, generic.resource)]);
+    addCollection('/{collection}', createResourcePaths(generic), [pathParameter('collection', TEXT, generic.resource)]);
     // A POST to the accounts collection registers a user, and its response holds the new item under `user`.
     const created = paths[`${apiPath}/{collection}`]?.post?.responses[201];
     if (created && generic.resource === accounts?.resource && Accounts.RegistersByPost)

@@ -10,7 +10,7 @@ const BOOLEAN: SchemaObject = { type: 'boolean' };
 const TEXT_OR_NULL: SchemaObject = { ...TEXT, nullable: true };
 const INTEGER_OR_NULL: SchemaObject = { ...INTEGER, nullable: true };
 
-const PAGE_SCHEMAS: Record<Exclude<Placeholder<'List'>, '$items'>, Schema> = {
+const LIST_PLACEHOLDER_SCHEMAS: Record<Exclude<Placeholder<'List'>, '$items'>, Schema> = {
   $total: INTEGER,
   $count: INTEGER,
   $offset: INTEGER,
@@ -31,7 +31,7 @@ const PAGE_SCHEMAS: Record<Exclude<Placeholder<'List'>, '$items'>, Schema> = {
   $nextCursor: TEXT_OR_NULL,
 };
 
-const ERROR_SCHEMAS: Record<Placeholder<'Error'>, Schema> = {
+const ERROR_PLACEHOLDER_SCHEMAS: Record<Placeholder<'Error'>, Schema> = {
   $status: INTEGER,
   $title: TEXT,
   $detail: TEXT,
@@ -47,20 +47,22 @@ const ERROR_SCHEMAS: Record<Placeholder<'Error'>, Schema> = {
  * Builds the schema of an envelope template from the settings, such as `{"data": "$items", "total": "$total"}`.
  * `schemasByPlaceholder` has the schema of each `$` placeholder.
  */
-function toSchema(envelope: Json, schemas: Readonly<Record<string, Schema>>): Schema {
-  if (typeof envelope === 'string') return (isPlaceholder(envelope) && schemas[envelope]) || TEXT;
+function toSchema(envelope: Json, schemasByPlaceholder: Readonly<Record<string, Schema>>): Schema {
+  if (typeof envelope === 'string') return (isPlaceholder(envelope) && schemasByPlaceholder[envelope]) || TEXT;
   if (isArray(envelope)) {
-    const choices = envelope.map((part) => toSchema(part, schemas));
+    const choices = envelope.map((part) => toSchema(part, schemasByPlaceholder));
     return { type: 'array', items: choices.length > 1 ? { anyOf: choices } : (choices[0] ?? {}) };
   }
   if (isNumber(envelope)) return { type: 'number' };
   if (!isObject(envelope)) return envelope === null ? {} : BOOLEAN;
-  const properties = Object.entries(envelope).map(([key, part]) => [key, toSchema(part, schemas)] as const);
+  const properties = Object.entries(envelope).map(
+    ([key, part]) => [key, toSchema(part, schemasByPlaceholder)] as const,
+  );
   return properties.length > 0 ? objectWith(Object.fromEntries(properties)) : ANY_OBJECT;
 }
 
 export function buildListEnvelopeSchema(envelope: Json, items: Schema): Schema {
-  return toSchema(envelope, { ...PAGE_SCHEMAS, $items: items });
+  return toSchema(envelope, { ...LIST_PLACEHOLDER_SCHEMAS, $items: items });
 }
 
 export function withItemEnvelope(item: Schema, { envelopes }: ApiShape): Schema {
@@ -80,7 +82,7 @@ export function buildErrorResponses(shape: ApiShape): ResponsesObject {
 export function buildSharedResponses(shape: ApiShape): ComponentsObject['responses'] {
   const { Error: error, InvalidItem: invalidItem } = shape.envelopes;
   const [first, second] = [error, invalidItem].flatMap((each) =>
-    each === undefined ? [] : toSchema(each, ERROR_SCHEMAS),
+    each === undefined ? [] : toSchema(each, ERROR_PLACEHOLDER_SCHEMAS),
   );
   if (!first) return COMPONENTS.responses;
   const { description, content } = COMPONENTS.responses.Problem;

@@ -22,7 +22,7 @@ export function isUsableAsExample(value: Json): boolean {
 /**
  * The example values for one resource's operations. For an undefined one, Swagger UI generates a value from the schema.
  */
-export interface Examples {
+export interface ResourceExamples {
   /** The id of an existing item. */
   readonly id?: string | number | undefined;
   /** The example for a response. */
@@ -34,7 +34,7 @@ export interface Examples {
 }
 
 /** Returns one of the first items, its id, and the item as a request body. */
-export function findExamples(reader: Reader, resource: string, idField: string): Examples {
+export function findExamples(reader: Reader, resource: string, idField: string): ResourceExamples {
   const view = reader.open([resource]);
   const isUsable = (value: Json): boolean => value !== null && !isArray(value) && isUsableAsExample(value);
   if (view.kind === 'value') return isUsable(view.stored) ? { output: view.stored, input: view.stored } : {};

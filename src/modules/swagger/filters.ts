@@ -18,19 +18,19 @@ const NUMBER_OPERATORS: readonly Operator[] = [...BOOLEAN_OPERATORS, 'lt', 'lte'
 
 type Field = readonly [path: string, shape: Shape];
 
-function holdsObjects({ kinds, elements }: Shape): boolean {
+function containsObjects({ kinds, elements }: Shape): boolean {
   return kinds.includes('object') || Boolean(elements?.kinds.includes('object'));
 }
 
 /**
  * Returns the fields whose values are scalars or lists of scalars, down to `depth` levels, with the outer ones first.
  */
-function listPlainFields(shape: Shape, depth: number, prefix = ''): Field[] {
+function listScalarFields(shape: Shape, depth: number, prefix = ''): Field[] {
   const fields = [...shape.fields, ...(shape.elements?.fields ?? [])].filter(({ key }) => key !== '');
-  const containers = depth > 1 ? fields.filter((field) => holdsObjects(field.shape)) : [];
+  const containers = depth > 1 ? fields.filter((field) => containsObjects(field.shape)) : [];
   return [
-    ...fields.filter((field) => !holdsObjects(field.shape)).map((field): Field => [prefix + field.key, field.shape]),
-    ...containers.flatMap((field) => listPlainFields(field.shape, depth - 1, `${prefix}${field.key}.`)),
+    ...fields.filter((field) => !containsObjects(field.shape)).map((field): Field => [prefix + field.key, field.shape]),
+    ...containers.flatMap((field) => listScalarFields(field.shape, depth - 1, `${prefix}${field.key}.`)),
   ];
 }
 
@@ -39,13 +39,13 @@ function listPlainFields(shape: Shape, depth: number, prefix = ''): Field[] {
  * element. Declared bounds such as `maximum` are omitted, because a filter's value may exceed them.
  */
 function buildOperandSchema({ kinds, elements }: Shape): SchemaObject {
-  const plain = [...kinds, ...(elements?.kinds ?? [])].filter((kind) => kind !== 'array' && kind !== 'null');
-  return plain.length > 0 ? toOpenApiSchema({ kinds: plain, fields: [] }, 'input') : TEXT;
+  const scalarKinds = [...kinds, ...(elements?.kinds ?? [])].filter((kind) => kind !== 'array' && kind !== 'null');
+  return scalarKinds.length > 0 ? toOpenApiSchema({ kinds: scalarKinds, fields: [] }, 'input') : TEXT;
 }
 
 export function listEqualityFilters(shape: Shape, dialect: Dialect): ParameterObject[] {
   const reservedNames = listReservedNames(dialect);
-  const filters = listPlainFields(shape, 1)
+  const filters = listScalarFields(shape, 1)
     .slice(0, MAX_EQUALITY_FILTERS)
     .map(([key, field]): ParameterObject => {
       const isReserved = key.startsWith('_') || reservedNames.includes(key) || (dialect.hasJsonp && key === 'callback');
@@ -61,16 +61,16 @@ function listOperators({ type }: SchemaObject): readonly Operator[] {
 
 /** Builds a schema with a property for each field and each comparison operator that suits it, such as `price_gte`. */
 export function buildOperatorSchema(shape: Shape): SchemaObject {
-  const fields = listPlainFields(shape, MAX_FIELD_DEPTH).slice(0, MAX_OPERATOR_FIELDS);
+  const fields = listScalarFields(shape, MAX_FIELD_DEPTH).slice(0, MAX_OPERATOR_FIELDS);
   const keys = new Set(shape.fields.map(({ key }) => key));
   const properties = fields.flatMap(([path, field]) => {
     const operand = buildOperandSchema(field);
     // An integer field can be compared with any number.
-    const comparand: SchemaObject = operand.type === 'integer' ? { type: 'number' } : operand;
+    const comparisonSchema: SchemaObject = operand.type === 'integer' ? { type: 'number' } : operand;
     return listOperators(operand).map((operator): [string, SchemaObject] => [
       // A real field named `price_gte` takes priority, so the filter is then written `price:gte`.
       keys.has(`${path}_${operator}`) ? `${path}:${operator}` : `${path}_${operator}`,
-      operator === 'in' ? TEXT : comparand,
+      operator === 'in' ? TEXT : comparisonSchema,
     ]);
   });
   return { type: 'object', properties: Object.fromEntries(properties), additionalProperties: fields.length === 0 };

@@ -57,7 +57,7 @@ function buildOperation(mock: PublishedMock, method: string, template: string, o
   }));
   return buildApiOperation(MOCKS_TAG, operationId, mock.description ?? 'A mock route', buildResponses(mock), {
     parameters,
-    ...(mock.takesAnyMethod && { description: 'The route takes any method.' }),
+    ...(mock.matchesAnyMethod && { description: 'The route takes any method.' }),
     ...(METHODS_WITH_BODY.has(method) && { requestBody: { content: asJson({}, PLACEHOLDER_ITEM) } }),
   });
 }
@@ -101,8 +101,8 @@ export function withMockPaths(basePaths: PathsObject, mocks: readonly PublishedM
       if (mockedRoutes.has(`${method} ${template}`)) continue;
       const existingOperation = paths[template]?.[method];
       const isMethodListed = mock.methods.includes(method);
-      if (isMethodListed || mock.takesAnyMethod) mockedRoutes.add(`${method} ${template}`);
-      if (!isMethodListed && !(mock.takesAnyMethod && existingOperation)) continue;
+      if (isMethodListed || mock.matchesAnyMethod) mockedRoutes.add(`${method} ${template}`);
+      if (!isMethodListed && !(mock.matchesAnyMethod && existingOperation)) continue;
       const operationId = existingOperation?.operationId ?? allocateId(method, template);
       paths[template] = { ...paths[template], [method]: buildOperation(mock, method, template, operationId) };
     }

@@ -88,7 +88,7 @@ export class OpenApiService {
     };
     return {
       ...base,
-      paths: withMockPaths(paths, this.accessRules.hasCredentials(caller) ? mocks : withoutMockContent(mocks)),
+      paths: withMockPaths(paths, this.accessRules.hasRequiredCredentials(caller) ? mocks : withoutMockContent(mocks)),
       components: {
         ...base.components,
         parameters: buildSharedParameters(getDialect(settings)),

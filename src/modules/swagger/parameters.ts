@@ -1,7 +1,7 @@
 import type { ParameterObject, SchemaObject } from '@nestjs/swagger';
 import { OPERATORS } from '../../core/query/query.js';
 import { queryParameter, TEXT } from '../../http/openapi.js';
-import { type ApiShape, PLAIN_SHAPE } from '../../settings/api-shape.js';
+import { type ApiShape, DEFAULT_API_SHAPE } from '../../settings/api-shape.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { CURSOR_PARAMETER, DEFAULT_PAGE_SIZE, NEXT_CURSOR_HEADER } from '../api/api.module.js';
 
@@ -32,8 +32,8 @@ const PAGE_PARAMETERS = [
   PAGE_SIZE_PARAMETER,
   ...RANGE_PARAMETERS,
 ];
-const PAGING: Readonly<Record<Dialect['paging'], readonly ParameterObject[]>> = {
-  slices: [
+const PARAMETERS_BY_PAGING_STYLE: Readonly<Record<Dialect['paging'], readonly ParameterObject[]>> = {
+  range: [
     ...PAGE_PARAMETERS,
     queryParameter('skip', COUNT, 'Goes with `take`.'),
     queryParameter('take', COUNT, '512 by default.'),
@@ -56,7 +56,7 @@ function buildCursorParameter(name: string, sizeName: string): ParameterObject {
 }
 
 /** Builds the list parameters whose names the user has chosen in the setting `Api.Parameters`. */
-function buildNamedParameters({ parameters, paging, sortStyle }: ApiShape): ParameterObject[] {
+function buildCustomParameters({ parameters, paging, sortStyle }: ApiShape): ParameterObject[] {
   const { Page, PageSize, Sort, Search, Cursor } = parameters;
   const { FirstPage = 1, DefaultSize = DEFAULT_PAGE_SIZE } = paging;
   const buildSortParameter = (name: string): ParameterObject =>
@@ -85,9 +85,11 @@ export function buildListParameters(dialect: Dialect): ParameterObject[] {
     queryParameter('_order', TEXT, '`asc` or `desc` for each field of `_sort`, as a comma list.'),
     ...(hasPlainParameters ? [plainSort] : []),
   ];
-  const pagingParameters = PAGING[paging].filter(({ name }) => hasPlainParameters || name.startsWith('_'));
-  const named = buildNamedParameters(shape);
-  const own = [
+  const pagingParameters = PARAMETERS_BY_PAGING_STYLE[paging].filter(
+    ({ name }) => hasPlainParameters || name.startsWith('_'),
+  );
+  const customParameters = buildCustomParameters(shape);
+  const builtInParameters = [
     ...(Search ? [] : [queryParameter('q', TEXT, SEARCH_DESCRIPTION)]),
     queryParameter(
       '_where',
@@ -99,7 +101,10 @@ export function buildListParameters(dialect: Dialect): ParameterObject[] {
     ...(Cursor ? [] : [buildCursorParameter(CURSOR_PARAMETER, shape.parameters.PageSize ?? '_limit')]),
     ...buildProjectionParameters(dialect),
   ];
-  return [...named, ...own.filter(({ name }) => !named.some((other) => other.name === name))];
+  return [
+    ...customParameters,
+    ...builtInParameters.filter(({ name }) => !customParameters.some((other) => other.name === name)),
+  ];
 }
 
 /**
@@ -107,7 +112,7 @@ export function buildListParameters(dialect: Dialect): ParameterObject[] {
  * document leaves out.
  */
 export function listReservedNames(dialect: Dialect): string[] {
-  const all = [...buildListParameters(dialect), ...buildListParameters({ ...dialect, shape: PLAIN_SHAPE })];
+  const all = [...buildListParameters(dialect), ...buildListParameters({ ...dialect, shape: DEFAULT_API_SHAPE })];
   return all.map(({ name }) => name);
 }
 

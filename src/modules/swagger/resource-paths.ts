@@ -38,11 +38,11 @@ const PLAIN_NAME = /^[\w-]+$/;
 
 const toReference = ({ name }: ParameterObject): ReferenceObject => referenceTo('parameters', name);
 
-const LOCATION = { Location: { schema: TEXT } };
-const ACCEPTED: ResponsesObject = {
+const LOCATION_HEADER = { Location: { schema: TEXT } };
+const JOB_ACCEPTED_RESPONSES: ResponsesObject = {
   202: {
     description: 'Accepted. Poll the Location.',
-    headers: LOCATION,
+    headers: LOCATION_HEADER,
     content: asJson(referenceTo('schemas', 'JobStatus')),
     links: linkIdTo(['poll', 'cancel'], 'id'),
   },
@@ -90,10 +90,14 @@ export class ResourcePaths {
       Link: { schema: TEXT },
       [NEXT_CURSOR_HEADER]: { schema: TEXT },
     };
-    const listed = { description: 'The items.', headers, content: buildListContent(this.resource, this.settings) };
-    const created = {
+    const listResponse = {
+      description: 'The items.',
+      headers,
+      content: buildListContent(this.resource, this.settings),
+    };
+    const createdResponse = {
       description: 'Created.',
-      headers: LOCATION,
+      headers: LOCATION_HEADER,
       content: asJson(withItemEnvelope(respondsWithItem ? output : objectWith({ [idField]: idSchema }), shape)),
       links: linkNewItem(this.resource, ...(findPlaceholders(shape.envelopes.Item ?? null).get('$item') ?? [])),
     };
@@ -102,7 +106,7 @@ export class ResourcePaths {
     const parameters = [
       ...parentParameters,
       ...filters,
-      ...this.#withRelationNames(buildListParameters(this.#dialect)),
+      ...this.#toOperationParameters(buildListParameters(this.#dialect)),
     ];
     return {
       ...(parent && { parameters: parentParameters }),
@@ -110,10 +114,10 @@ export class ResourcePaths {
         tag,
         `list${name}${operationIdSuffix}`,
         'List items',
-        { 200: listed, ...errors },
+        { 200: listResponse, ...errors },
         { parameters },
       ),
-      post: this.#buildAddOperation(tag, operationIdSuffix, { 201: created, ...errors }),
+      post: this.#buildAddOperation(tag, operationIdSuffix, { 201: createdResponse, ...errors }),
     };
   }
 
@@ -128,11 +132,16 @@ export class ResourcePaths {
   }
 
   buildListJobPath(): PathItemObject {
-    return { post: this.#buildAddOperation(JOBS_TAG, JOB_OPERATION_SUFFIX, ACCEPTED) };
+    return { post: this.#buildAddOperation(JOBS_TAG, JOB_OPERATION_SUFFIX, JOB_ACCEPTED_RESPONSES) };
   }
 
   buildItemJobPath(): PathItemObject {
-    const writes = this.#buildWriteOperations(JOBS_TAG, JOB_OPERATION_SUFFIX, ACCEPTED, ACCEPTED);
+    const writes = this.#buildWriteOperations(
+      JOBS_TAG,
+      JOB_OPERATION_SUFFIX,
+      JOB_ACCEPTED_RESPONSES,
+      JOB_ACCEPTED_RESPONSES,
+    );
     return { parameters: [this.#idParameter], ...writes };
   }
 
@@ -140,7 +149,7 @@ export class ResourcePaths {
    * Replaces each shared parameter with a `$ref`. `_embed` and `_expand` stay inline, so that their descriptions can
    * list this resource's relations.
    */
-  #withRelationNames(parameters: readonly ParameterObject[]): (ParameterObject | ReferenceObject)[] {
+  #toOperationParameters(parameters: readonly ParameterObject[]): (ParameterObject | ReferenceObject)[] {
     const relations = this.resource.relations.filter(({ name }) => PLAIN_NAME.test(name));
     const choices = new Map([
       ['_embed', relations.filter(({ link }) => link.kind !== 'parent')],
@@ -169,7 +178,7 @@ export class ResourcePaths {
       200: { description: 'The value.', content: buildItemContent(this.resource, this.#dialect.shape) },
       ...this.#itemErrorResponses,
     };
-    const parameters = this.#withRelationNames(buildProjectionParameters(this.#dialect));
+    const parameters = this.#toOperationParameters(buildProjectionParameters(this.#dialect));
     return buildApiOperation(tag, `get${name}`, 'Read it', responses, { parameters });
   }
 

@@ -3,7 +3,7 @@ import { toSingular } from '../../core/inflect.js';
 import type { Json } from '../../core/json/value.js';
 import { asJson, INTEGER, objectWith, type Schema, TEXT } from '../../http/openapi.js';
 import type { ApiShape } from '../../settings/api-shape.js';
-import { fillEnvelope } from '../../settings/envelopes.js';
+import { renderEnvelope } from '../../settings/envelopes.js';
 import { getDialect, type Settings } from '../../settings/settings.js';
 import { renderCsv, renderXml } from '../negotiation/negotiation.module.js';
 import type { ApiResource } from './api-resources.js';
@@ -29,7 +29,7 @@ export function buildItemContent(
 ): ContentObject {
   const name = isCollection ? toSingular(resource) : resource;
   const schema = withItemEnvelope(output, shape);
-  const wrap = ($item: Json): Json => fillEnvelope(shape.envelopes.Item ?? '$item', { $item });
+  const wrap = ($item: Json): Json => renderEnvelope(shape.envelopes.Item ?? '$item', { $item });
   const item = examples.output ?? {};
   const example = examples.output === undefined ? undefined : wrap(item);
   return { ...asJson(schema, example), ...buildCsvAndXmlContent(schema, wrap(item), name, item) };
@@ -53,10 +53,10 @@ export function buildListContent({ resource, output, examples }: ApiResource, se
   const rows = examples.output === undefined ? undefined : [examples.output];
   if (shape.envelopes.List !== undefined) {
     const schema = buildListEnvelopeSchema(shape.envelopes.List, items);
-    const example = fillEnvelope(shape.envelopes.List, { $items: rows ?? [] });
+    const example = renderEnvelope(shape.envelopes.List, { $items: rows ?? [] });
     return { ...asJson(schema), ...buildCsvAndXmlContent(schema, example, resource, rows ?? []) };
   }
-  if (paging === 'slices' && settings.Api.UseResultObject) {
+  if (paging === 'range' && settings.Api.UseResultObject) {
     const schema = buildResultObjectSchema(items, settings);
     const example = {
       results: rows ?? [],

@@ -16,7 +16,7 @@ import { buildErrorResponses } from './envelope-schemas.js';
 import { isUsableAsExample, PLACEHOLDER_ITEM } from './examples.js';
 import { buildApiOperation, linkTokens } from './operation.js';
 
-const DONE = { 200: { description: 'Done.' } };
+const DONE_RESPONSES = { 200: { description: 'Done.' } };
 const EXAMPLE_SANDBOX_HEADER: ParameterObject = {
   name: 'X-Sandbox',
   in: 'header',
@@ -30,7 +30,7 @@ function buildOverwriteOperation(reader: Reader, errors: ResponsesObject): Opera
   const mockEntries = reader.mockEntries.filter(
     ([key, value]) => reader.names.includes(key) && isUsableAsExample(value),
   );
-  const responses = { ...DONE, ...errors };
+  const responses = { ...DONE_RESPONSES, ...errors };
   return buildApiOperation(SERVER_TAG, 'overwrite', 'Replace all the data', responses, {
     parameters: [EXAMPLE_SANDBOX_HEADER],
     requestBody: {

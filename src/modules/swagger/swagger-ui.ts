@@ -4,7 +4,7 @@ import { Module } from '@nestjs/common';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import { type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import type { NextFunction, Request, Response } from 'express';
-import { getAssetFolder, isPackedAsset, sendAsset } from '../../http/assets.js';
+import { getAssetFolder, isGzippedAsset, sendAsset } from '../../http/assets.js';
 import { isRead } from '../../http/methods.js';
 import { createChildApp } from '../../http/nest-apps.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
@@ -33,7 +33,7 @@ export async function createSwaggerUiApp(
   const app = await createChildApp({ module: PageModule });
   app.use((req: Request, res: Response, next: NextFunction) => {
     const file = req.path.slice(req.path.lastIndexOf('/') + 1);
-    return isRead(req) && isPackedAsset('swagger', file) ? sendAsset(res, 'swagger', file) : next();
+    return isRead(req) && isGzippedAsset('swagger', file) ? sendAsset(res, 'swagger', file) : next();
   });
   SwaggerModule.setup(routeToPath(settings.Swagger.Route), app, EMPTY_DOCUMENT, {
     // The JSON route of `@nestjs/swagger` would round numbers, so `SwaggerController` serves the document.

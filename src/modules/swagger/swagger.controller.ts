@@ -43,7 +43,7 @@ export class SwaggerController implements OnModuleDestroy {
   }
 
   async onModuleDestroy(): Promise<void> {
-    await (await this.#uiApp.getIfInUse())?.close();
+    await (await this.#uiApp.getIfStarted())?.close();
   }
 
   async #buildDocument(req: Request): Promise<OpenAPIObject> {

@@ -7,9 +7,10 @@ import type { PlainRequest } from '../../http/plain-request.js';
 import { createRawReply, Reply } from '../../http/reply/reply.js';
 
 /** Types that a browser can display without running scripts. A file of any other type is sent as a download. */
-const PASSIVE_TYPE = /^(?:image\/(?!svg)[\w.-]+|(?:video|audio)\/[\w.-]+|text\/plain|application\/(?:pdf|json))(?:;|$)/;
+const SAFE_INLINE_TYPE =
+  /^(?:image\/(?!svg)[\w.-]+|(?:video|audio)\/[\w.-]+|text\/plain|application\/(?:pdf|json))(?:;|$)/;
 /** The CSP directive `sandbox` gives a document a unique origin, and turns its scripts off. */
-const INERT_POLICY = "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'";
+const NO_SCRIPTS_CSP = "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'";
 
 export function createUploadNotFoundError(): Problem {
   return new Problem('upload_not_found', 'No uploaded file is at this URL.', {
@@ -18,14 +19,14 @@ export function createUploadNotFoundError(): Problem {
 }
 
 function buildHeaders({ id, contentType, fileName }: StoredUpload): Reply['headers'] {
-  const isPassive = PASSIVE_TYPE.test(contentType);
+  const isSafeInline = SAFE_INLINE_TYPE.test(contentType);
   return {
     'Content-Type': contentType,
     'Content-Disposition': createContentDisposition(fileName || undefined, {
-      type: isPassive ? 'inline' : 'attachment',
+      type: isSafeInline ? 'inline' : 'attachment',
     }),
     'X-Content-Type-Options': 'nosniff',
-    ...(!isPassive && { 'Content-Security-Policy': INERT_POLICY }),
+    ...(!isSafeInline && { 'Content-Security-Policy': NO_SCRIPTS_CSP }),
     'Accept-Ranges': 'bytes',
     // `no-transform` turns compression off, which would change the positions that a range refers to.
     'Cache-Control': 'private, max-age=31536000, immutable, no-transform',

@@ -1,6 +1,6 @@
 import type { Request, RequestHandler } from 'express';
 import { Problem } from '../../core/errors.js';
-import { exposeBody } from '../../http/body/host-body.js';
+import { exposeBody } from '../../http/body/middleware-body.js';
 import { RequestBody } from '../../http/body/request-body.js';
 import { adaptProblemToDialect, buildProblemReply } from '../../http/reply/problems.js';
 import { send } from '../../http/reply/send.js';

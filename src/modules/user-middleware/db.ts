@@ -1,14 +1,14 @@
 import lodash from 'lodash';
 import { getErrorMessage } from '../../core/errors.js';
 import type { Db } from './db-type.js';
-import type { LowdbState, State } from './lowdb-state.js';
+import type { LowdbState, LowdbData } from './lowdb-state.js';
 
 type Chain = Record<string, (...args: unknown[]) => unknown>;
 
 interface DbOptions {
   readonly idField: string;
   /** Implements `db.read()`: reads the data file again, if there is one, so that `db` shows its current content. */
-  readonly readSource: () => void;
+  readonly reloadFile: () => void;
   /** Reports a failed save, since most callers of `write` do not await it. */
   readonly warn: (message: string) => void;
   /** Is called for each `write`, with the promise of its save. */
@@ -18,11 +18,11 @@ interface DbOptions {
 /** Lodash methods whose first argument is a path. The chain can reach only the resource that the path starts with. */
 const PATH_METHODS = new Set(['get', 'has']);
 
-const defaultWrites = new WeakMap<Db, unknown>();
+const originalWriteByDb = new WeakMap<Db, unknown>();
 
 /** Whether `db.write` is the user's: either `db` is their own lowdb instance, or they have replaced that method. */
 export function hasCustomWrite(db: Db): boolean {
-  return Reflect.get(db, 'write') !== defaultWrites.get(db);
+  return Reflect.get(db, 'write') !== originalWriteByDb.get(db);
 }
 
 /**
@@ -42,7 +42,7 @@ function makeAwaitable(result: unknown, saving: Promise<void>): unknown {
 }
 
 /** Creates the lowdb-style `db` object that middleware written for json-server expects. */
-export function createDb(lowdbState: LowdbState, { idField, readSource, warn, onWrite }: DbOptions): Db {
+export function createDb(lowdbState: LowdbState, { idField, reloadFile, warn, onWrite }: DbOptions): Db {
   const _ = Object.assign(lodash.runInContext(), { id: idField });
 
   function save(): Promise<void> {
@@ -66,26 +66,26 @@ export function createDb(lowdbState: LowdbState, { idField, readSource, warn, on
     return _.chain(lowdbState.expose(name)).thru(() => lowdbState.checkOut(name)) as unknown as Chain;
   }
 
-  const ownMembers = {
+  const lowdbMembers = {
     _,
     // lowdb's `db` is a lodash wrapper, which has the three `__` members below. Users' code reads and assigns them, and
     // json-server recognizes a `db` by them.
     __chain__: true,
     __actions__: [],
-    get __wrapped__(): State {
+    get __wrapped__(): LowdbData {
       return lowdbState.expose();
     },
-    set __wrapped__(state: State) {
+    set __wrapped__(state: LowdbData) {
       lowdbState.replace(state);
     },
-    getState: (): State => lowdbState.expose(),
+    getState: (): LowdbData => lowdbState.expose(),
     setState(state: object): Db {
-      lowdbState.replace(state as State);
+      lowdbState.replace(state as LowdbData);
       return db;
     },
     read(): Db {
       lowdbState.discard();
-      readSource();
+      reloadFile();
       return db;
     },
     write(result?: unknown): unknown {
@@ -95,13 +95,13 @@ export function createDb(lowdbState: LowdbState, { idField, readSource, warn, on
     },
   };
   // Any other lodash method, such as `db.get`, starts a new chain.
-  const db = new Proxy(ownMembers, {
+  const db = new Proxy(lowdbMembers, {
     get(target, key) {
       if (key in target || typeof key !== 'string' || typeof Reflect.get(_.prototype, key) !== 'function')
         return Reflect.get(target, key);
       return (...args: unknown[]) => createChain(key, args)[key]!(...args);
     },
   }) as unknown as Db;
-  defaultWrites.set(db, Reflect.get(ownMembers, 'write'));
+  originalWriteByDb.set(db, Reflect.get(lowdbMembers, 'write'));
   return db;
 }

@@ -13,7 +13,7 @@ export function delayResponse(
   const end = res.end.bind(res) as (...args: unknown[]) => Response;
   let delayedSend: Promise<void> | undefined;
   let isDelaying = true;
-  const release = (): void => {
+  const stopDelaying = (): void => {
     isDelaying = false;
     Reflect.deleteProperty(res, 'headersSent');
   };
@@ -24,7 +24,7 @@ export function delayResponse(
     // The middleware must see the response as sent.
     Object.defineProperty(res, 'headersSent', { value: true, configurable: true });
     delayedSend = pendingSave
-      .finally(release)
+      .finally(stopDelaying)
       .then(() => void end(...args))
       .catch((error: unknown) => {
         for (const name of res.headersSent ? [] : ['Content-Type', 'Content-Length', 'ETag', 'Location'])
@@ -33,5 +33,5 @@ export function delayResponse(
       });
     return res;
   };
-  return async () => delayedSend ?? release();
+  return async () => delayedSend ?? stopDelaying();
 }

@@ -3,9 +3,9 @@ import type { Data } from '../../core/store/change.js';
 import type { Conventions } from '../../core/store/conventions.js';
 import type { RewriteOperation } from '../../core/store/operation.js';
 import { mergeRewrite } from '../../core/store/plan/merge-rewrite.js';
-import { PlainObjects, type PlainObjectsOptions, type State } from './plain-objects.js';
+import { PlainObjects, type PlainObjectsOptions, type LowdbData } from './plain-objects.js';
 
-export type { State };
+export type { LowdbData };
 
 /** A read-only view of the stored data. It is not one of the snapshots that a user saves and restores. */
 export interface DataSnapshot {
@@ -60,7 +60,7 @@ export class LowdbState {
   /** `state` must either be empty or have the same content as `data`. */
   constructor(
     private readonly options: LowdbStateOptions,
-    state: State = {},
+    state: LowdbData = {},
     data: Data = new Map(),
   ) {
     this.#objects = new PlainObjects(state, options);
@@ -71,7 +71,7 @@ export class LowdbState {
    * Syncs one resource, or all, and returns the state for user code to change. The resource then counts as checked out,
    * which means that the next save searches it for changes.
    */
-  checkOut(name?: string): State {
+  checkOut(name?: string): LowdbData {
     this.options.onCheckOut?.();
     this.sync(name);
     if (name === undefined) this.#isAllCheckedOut = true;
@@ -83,7 +83,7 @@ export class LowdbState {
    * Like `checkOut`, but also remembers that user code may keep a reference to the resource, and change it after the
    * next save. `checkOutExposed` checks such resources out again.
    */
-  expose(name?: string): State {
+  expose(name?: string): LowdbData {
     if (name === undefined) this.#exposedNames = 'all';
     else if (this.#exposedNames !== 'all') this.#exposedNames.add(name);
     return this.checkOut(name);
@@ -99,7 +99,7 @@ export class LowdbState {
     else for (const name of this.#exposedNames) this.checkOut(name);
   }
 
-  replace(state: State): void {
+  replace(state: LowdbData): void {
     this.expose();
     this.#objects.state = state;
   }
@@ -135,7 +135,7 @@ export class LowdbState {
 
   /** Saves the changes to every resource that was checked out. Concurrent calls share one save. */
   save(): Promise<void> {
-    if (!this.#hasCheckedOut) return this.#latestSaveSettled;
+    if (!this.#isAnyCheckedOut) return this.#latestSaveSettled;
     const canSaveAtOnce = this.options.trySaveSync && !this.#inFlightOperation && !this.#nextSave;
     const saving = canSaveAtOnce
       ? this.#saveNow()
@@ -146,7 +146,7 @@ export class LowdbState {
 
   /** Like `save`, but also rejects if the running save fails. Returns undefined if there is nothing to wait for. */
   waitForSave(): Promise<void> | undefined {
-    return this.#hasCheckedOut ? this.save() : this.#runningSave;
+    return this.#isAnyCheckedOut ? this.save() : this.#runningSave;
   }
 
   hasUnsavedChanges(): boolean {
@@ -154,11 +154,11 @@ export class LowdbState {
   }
 
   /** Returns the operations that are not stored yet, and treats them as saved. An exiting process must save them. */
-  takeUnsavedOperations(): RewriteOperation[] {
-    return [this.#inFlightOperation, this.#takeChanges()].filter((operation) => operation !== undefined);
+  drainUnsavedOperations(): RewriteOperation[] {
+    return [this.#inFlightOperation, this.#drainChanges()].filter((operation) => operation !== undefined);
   }
 
-  get #hasCheckedOut(): boolean {
+  get #isAnyCheckedOut(): boolean {
     return this.#isAllCheckedOut || this.#checkedOutNames.size > 0;
   }
 
@@ -169,7 +169,7 @@ export class LowdbState {
   async #saveNow(): Promise<void> {
     [this.#runningSave, this.#nextSave] = [this.#nextSave, undefined];
     try {
-      this.#inFlightOperation = this.#takeChanges();
+      this.#inFlightOperation = this.#drainChanges();
       if (!this.#inFlightOperation) return;
       if (!this.options.trySaveSync?.(this.#inFlightOperation)) await this.options.save(this.#inFlightOperation);
     } finally {
@@ -192,7 +192,7 @@ export class LowdbState {
    * Returns the changes as one operation. The changed values become the new `#baseValues`, and nothing is checked out
    * any more.
    */
-  #takeChanges(): RewriteOperation | undefined {
+  #drainChanges(): RewriteOperation | undefined {
     const changed = this.#listChanges();
     this.#isAllCheckedOut = false;
     this.#checkedOutNames.clear();

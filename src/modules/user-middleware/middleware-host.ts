@@ -19,7 +19,7 @@ import { createDb } from './db.js';
 import { delayResponse } from './delay-response.js';
 import { addIdMixins } from './id-mixins.js';
 import { LowdbState } from './lowdb-state.js';
-import { defaultRender, handOverToRoutes, savePrototypes } from './render.js';
+import { defaultRender, handOverToRoutes, capturePrototypes } from './render.js';
 
 export type Middleware = (...args: never[]) => unknown;
 
@@ -48,7 +48,7 @@ export class MiddlewareHost {
   ) {}
 
   /** Replaces the middleware. Requests in progress finish with the previous middleware. */
-  use(middlewares: readonly Middleware[]): void {
+  setMiddlewares(middlewares: readonly Middleware[]): void {
     const router = express4.Router();
     for (const middleware of middlewares) router.use(catchRejections(middleware));
     this.#middlewareRouter = router;
@@ -59,7 +59,7 @@ export class MiddlewareHost {
     // `db` reads synchronously, so the data is brought up to date first.
     await this.dataService.read(createServerCaller(getCaller(req)));
     const { app, lowdbState } = this.#apps.get(this.sandboxService.getScope(getCaller(req)));
-    const [mountPath, restorePrototypes] = [getMountPath(req), savePrototypes(req, res)];
+    const [mountPath, restorePrototypes] = [getMountPath(req), capturePrototypes(req, res)];
     const fail = (error: unknown): void =>
       res.headersSent ? void res.destroy() : send(res, buildProblemReply(middlewareErrorToProblem(error, this.log)));
     setQuery(req, (app.get('query parser fn') as (query: string) => unknown)(getQueryString(req.url)));
@@ -98,7 +98,7 @@ export class MiddlewareHost {
     });
     const db = createDb(lowdbState, {
       idField: settings.DataStore.IdField,
-      readSource() {},
+      reloadFile() {},
       warn,
       onWrite: this.#dbUsage.recordWrite,
     });

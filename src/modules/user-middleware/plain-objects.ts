@@ -6,7 +6,7 @@ import type { Conventions } from '../../core/store/conventions.js';
 import { getIdText } from '../../core/store/ids.js';
 
 /** The object that lowdb calls its state: each resource by name, as plain values. It is not the server state. */
-export type State = Record<string, unknown>;
+export type LowdbData = Record<string, unknown>;
 
 export interface PlainObjectsOptions {
   readonly maxDepth: number;
@@ -36,7 +36,7 @@ export class PlainObjects {
   readonly #loggedWarnings = new Set<string>();
 
   constructor(
-    public state: State,
+    public state: LowdbData,
     private readonly options: PlainObjectsOptions,
   ) {}
 
@@ -57,7 +57,7 @@ export class PlainObjects {
     if (equalsJs(base, plain)) return base;
     let value: Json;
     try {
-      const options = { subject: `db.${name}`, maxDepth: this.options.maxDepth, freeLevels: 1 };
+      const options = { subject: `db.${name}`, maxDepth: this.options.maxDepth, uncountedLevels: 1 };
       value = jsonFromJs(plain, options, {
         onFunction: (loss) => this.#warnOnce(`${loss} It is left out.`),
         onOtherLoss: (loss) => this.#warnOnce(`${loss} It is stored as null.`),
@@ -71,10 +71,10 @@ export class PlainObjects {
     if (!isArray(value) || !Array.isArray(plain)) return value;
     return value.map((item, index) => {
       if (!isContainer(item)) return item;
-      const known = this.#storedItemByObject.get(plain[index]) ?? (isArray(base) ? base[index] : undefined);
-      const kept = known !== undefined && isEqual(known, item) ? known : item;
-      this.#storedItemByObject.set(plain[index], kept);
-      return kept;
+      const previousItem = this.#storedItemByObject.get(plain[index]) ?? (isArray(base) ? base[index] : undefined);
+      const storedItem = previousItem !== undefined && isEqual(previousItem, item) ? previousItem : item;
+      this.#storedItemByObject.set(plain[index], storedItem);
+      return storedItem;
     });
   }
 
@@ -95,14 +95,14 @@ export class PlainObjects {
 
   #writeItems(name: string, items: JsonArray, current: JsonArray | undefined, idField: string): void {
     const plain = current ? (this.state[name] as unknown[]) : [];
-    const heldById = new Map(
+    const existingById = new Map(
       (current ?? []).map((item, index) => [getIdText(item, idField) ?? item, [item, plain[index] as object] as const]),
     );
     plain.length = 0;
     for (const item of items) {
       const key = getIdText(item, idField) ?? item;
-      const [previousItem, object] = (isObject(item) && heldById.get(key)) || [];
-      heldById.delete(key);
+      const [previousItem, object] = (isObject(item) && existingById.get(key)) || [];
+      existingById.delete(key);
       const plainItem =
         object && isObject(previousItem)
           ? isEqual(previousItem, item)

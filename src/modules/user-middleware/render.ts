@@ -24,7 +24,7 @@ interface RenderOptions {
 export const defaultRender: Render = (_req, res) => res.jsonp(res.locals.data);
 
 /** Each Express app sets its own prototypes on `req` and `res`. Returns a function that restores the current ones. */
-export function savePrototypes(req: Request, res: Response): () => void {
+export function capturePrototypes(req: Request, res: Response): () => void {
   const prototypes = [req, res].map((message) => [message, Object.getPrototypeOf(message) as object] as const);
   return () => prototypes.forEach(([message, prototype]) => Object.setPrototypeOf(message, prototype));
 }
@@ -48,7 +48,7 @@ class IndentedContent extends Content {
   }
 
   /** Bypasses the cache of serialized lists, which has only compact JSON. */
-  protected override get printedList(): null {
+  protected override get cachedList(): null {
     return null;
   }
 
@@ -117,7 +117,7 @@ export function handOverToRoutes(req: Request, res: Response, mountPath: string,
   const isSendReplaced = hasCustomSend(req, res);
   const indent = getIndent(req);
   const userStatus = res.statusCode;
-  const restorePrototypes = savePrototypes(req, res);
+  const restorePrototypes = capturePrototypes(req, res);
   const setJsonServerUrl = imitateJsonServerRouting(req);
   setRequestUrl(req, getUrlAfterMiddleware(req), mountPath);
   res.once('prefinish', restorePrototypes);

@@ -20,7 +20,7 @@ interface Capture {
 /** Matches the `?` that starts the query of a pattern. Any other `?` makes a parameter optional. */
 const QUERY_START = /\\\?|\?(?=\w+=|\*$)/;
 /** Matches `$1` or `:name` in a rule's target. */
-const PLACEHOLDER = /\$(\d+)|:(\w+)/g;
+const CAPTURE_REFERENCE = /\$(\d+)|:(\w+)/g;
 
 function createMatcher(pattern: string, isFromQuery: boolean): (text: string) => Capture[] | undefined {
   const keys: { name: string | number }[] = [];
@@ -44,9 +44,9 @@ function escapeCapture({ text, isFromQuery }: Capture, isTargetInQuery: boolean)
 function compileRewriteRule(pattern: string, target: string): (url: string) => string {
   const [pathPattern = '', queryPattern] = pattern.split(QUERY_START);
   const matchPath = createMatcher(pathPattern, false);
-  const takesWholeQuery = queryPattern === '*';
-  const parameterMatchers = (queryPattern === undefined || takesWholeQuery ? [] : queryPattern.split('&')).map((part) =>
-    createMatcher(part, true),
+  const capturesWholeQuery = queryPattern === '*';
+  const parameterMatchers = (queryPattern === undefined || capturesWholeQuery ? [] : queryPattern.split('&')).map(
+    (part) => createMatcher(part, true),
   );
   const queryStart = target.includes('?') ? target.indexOf('?') : Infinity;
 
@@ -61,10 +61,10 @@ function compileRewriteRule(pattern: string, target: string): (url: string) => s
       if (index < 0) return url;
       captures.push(...match(parameters.splice(index, 1)[0]!)!);
     }
-    if (takesWholeQuery && parameters.length === 0) return url;
-    if (takesWholeQuery) captures.push({ name: 0, text: parameters.splice(0).join('&'), isFromQuery: true });
-    const filled = target.replaceAll(
-      PLACEHOLDER,
+    if (capturesWholeQuery && parameters.length === 0) return url;
+    if (capturesWholeQuery) captures.push({ name: 0, text: parameters.splice(0).join('&'), isFromQuery: true });
+    const rewrittenUrl = target.replaceAll(
+      CAPTURE_REFERENCE,
       (placeholder, captureNumber: string | undefined, name: string | undefined, offset: number) => {
         const capture = captureNumber
           ? captures[Number(captureNumber) - 1]
@@ -72,8 +72,10 @@ function compileRewriteRule(pattern: string, target: string): (url: string) => s
         return capture ? escapeCapture(capture, offset > queryStart) : captureNumber ? '' : placeholder;
       },
     );
-    const rooted = filled.startsWith('/') ? filled : `/${filled}`;
-    return parameters.length === 0 ? rooted : `${rooted}${rooted.includes('?') ? '&' : '?'}${parameters.join('&')}`;
+    const urlFromRoot = rewrittenUrl.startsWith('/') ? rewrittenUrl : `/${rewrittenUrl}`;
+    return parameters.length === 0
+      ? urlFromRoot
+      : `${urlFromRoot}${urlFromRoot.includes('?') ? '&' : '?'}${parameters.join('&')}`;
   };
 }
 

@@ -14,21 +14,21 @@ export function runOnUpgrade(handlers: readonly RequestHandler[], { req, socket 
     res.shouldKeepAlive = false;
     res.assignSocket(socket as Socket);
     res.once('finish', () => socket.end(() => socket.destroy())).once('close', () => done(false));
-    const passOn: RequestHandler = () => {
+    const continueUpgrade: RequestHandler = () => {
       // A middleware may send an error response and still call `next`.
       if (res.headersSent) return;
       res.detachSocket(socket as Socket);
       req.url = url;
       done(true);
     };
-    const passError: ErrorRequestHandler = (error, _req, _res, _next) => fail(error);
+    const rejectWithError: ErrorRequestHandler = (error, _req, _res, _next) => fail(error);
     express()
       .disable('x-powered-by')
       .set('query parser', false)
       .use(
         ...handlers,
-        passOn,
-        passError,
+        continueUpgrade,
+        rejectWithError,
       )(req, res);
   });
 }

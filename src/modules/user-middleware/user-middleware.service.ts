@@ -50,7 +50,7 @@ export class UserMiddlewareService implements OnModuleInit {
     }
     if (!middlewares) return;
     this.#middlewareHost ??= await this.moduleRef.create((await import('./middleware-host.js')).MiddlewareHost);
-    this.#middlewareHost.use(middlewares);
+    this.#middlewareHost.setMiddlewares(middlewares);
   }
 
   /** Whether a rewrite rule changes this URL. */

@@ -7,7 +7,7 @@ import { type Fetcher, GraphiQL, graphqlWs, type HeaderValues } from './librarie
 const CREDENTIAL_HEADER = /^(?:authorization|x-api-key)$/i;
 /** The server closes a socket with this code when its token has expired. */
 const FORBIDDEN_CLOSE_CODE = 4403;
-const LOGIN_NEEDED = { errors: [{ message: 'This server needs a login. Use the button above to log in.' }] };
+const LOGIN_NEEDED_RESULT = { errors: [{ message: 'This server needs a login. Use the button above to log in.' }] };
 
 /**
  * Parses the query that is about to be sent, or returns undefined if it is invalid. GraphiQL chooses HTTP or the
@@ -36,7 +36,7 @@ async function post(client: Client, editorHeaders: HeaderValues, url: string, in
   await client.renewIfExpired();
   const response = await client.retryAfterRenewal(() => send(buildLoginHeaders(client.login)));
   const needsLogin = response.status === 401 && !client.login && client.site.logins.length > 0;
-  return needsLogin ? Response.json(LOGIN_NEEDED) : response;
+  return needsLogin ? Response.json(LOGIN_NEEDED_RESULT) : response;
 }
 
 /**
@@ -69,11 +69,14 @@ function createSocketClient(client: Client, editorHeaders: HeaderValues, path: s
  * Wraps a socket client to turn subscription errors into results, because GraphiQL causes an unhandled rejection when
  * it shows an error. `activeSubscriptions` has an unsubscribe function for each one that runs or waits to reconnect.
  */
-function trackSubscriptions(socketClient: SocketClient, running: Set<() => void>): Pick<SocketClient, 'subscribe'> {
+function trackSubscriptions(
+  socketClient: SocketClient,
+  activeSubscriptions: Set<() => void>,
+): Pick<SocketClient, 'subscribe'> {
   return {
     subscribe(payload, sink) {
       const end = (): void => {
-        if (!running.delete(end)) return;
+        if (!activeSubscriptions.delete(end)) return;
         unsubscribe();
         sink.complete();
       };
@@ -86,7 +89,7 @@ function trackSubscriptions(socketClient: SocketClient, running: Set<() => void>
           end();
         },
       });
-      running.add(end);
+      activeSubscriptions.add(end);
       return end;
     },
   };
@@ -96,17 +99,17 @@ function trackSubscriptions(socketClient: SocketClient, running: Set<() => void>
 export function createFetcher(client: Client): { fetcher: Fetcher; close: () => void } {
   const { site, sandbox } = client;
   const url = site.routes.graphql + (sandbox ? `?_sandbox=${encodeURIComponent(sandbox)}` : '');
-  const running = new Set<() => void>();
+  const activeSubscriptions = new Set<() => void>();
   return {
     fetcher(request, options) {
       const editorHeaders = options?.headers ?? {};
       return GraphiQL.createFetcher({
         url,
         fetch: (...call) => post(client, editorHeaders, ...call),
-        wsClient: trackSubscriptions(createSocketClient(client, editorHeaders, url), running),
+        wsClient: trackSubscriptions(createSocketClient(client, editorHeaders, url), activeSubscriptions),
         enableIncrementalDelivery: false,
       })(request, { ...options, documentAST: tryParse(request.query) });
     },
-    close: () => running.forEach((end) => end()),
+    close: () => activeSubscriptions.forEach((end) => end()),
   };
 }

@@ -1,6 +1,6 @@
 import { render, type VNode } from 'preact';
 import { useLayoutEffect } from 'preact/hooks';
-import type { Site } from '../../modules/dashboard/site.js';
+import type { SiteConfig } from '../../modules/dashboard/site-config.js';
 import { ClientContext } from '../dashboard/server/client.js';
 import { useSession } from '../dashboard/server/use-session.js';
 import { createFetcher } from './fetcher.js';
@@ -9,7 +9,7 @@ import { LoginBar } from './login-bar.js';
 import { removePlaceholderHeaders } from './placeholder-headers.js';
 
 const container = document.getElementById('playground')!;
-const { site, query } = JSON.parse(container.dataset.start!) as { site: Site; query: string };
+const { site, query } = JSON.parse(container.dataset.start!) as { site: SiteConfig; query: string };
 const editor = ReactDOM.createRoot(container);
 
 function Playground(): VNode {

@@ -35,7 +35,7 @@ export interface SnapshotInfo extends CopyInfo {
 }
 
 /** Returns the metadata to store with a new copy. */
-export type DescribeCopy<Info> = () => Info | Promise<Info>;
+export type CopyInfoFactory<Info> = () => Info | Promise<Info>;
 
 export type ArchiveKind = 'snapshots' | 'backups';
 
@@ -49,10 +49,10 @@ export interface Archive<Info extends CopyInfo> {
    * Resolves to the copy's metadata once the copy is stored, durably if possible. The caller must not change the
    * content afterwards. `createInfo` may run while the content is being written.
    */
-  add(id: string, content: CopyContent, describe: DescribeCopy<Info>): Promise<Info>;
+  add(id: string, content: CopyContent, createInfo: CopyInfoFactory<Info>): Promise<Info>;
   remove(id: string): Promise<void>;
   /** Returns where a copy is stored, such as its file path, for use in messages. */
-  locate(id: string): string;
+  describeLocation(id: string): string;
 }
 
 /** Matches the copy id at the start of a file name, as in `2025-01-31T12-00-00-000Z-1a2b3c4d.json`. */

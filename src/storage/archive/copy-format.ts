@@ -3,7 +3,7 @@ import { parseDocument } from '../../core/json/parse.js';
 import { isArray } from '../../core/json/value.js';
 import { copyData, type Data, MAX_RECORD_DEPTH } from '../../core/store/change.js';
 import { type Chunks, joinChunks } from '../file/chunks.js';
-import { runWithPauses } from '../file/pauses.js';
+import { runWithPauses } from '../file/run-with-pauses.js';
 import { requireRoot, rootToData } from '../source-text.js';
 import { type CopyContent, type DataCopy, isSerialized, type SerializedCopy } from './archive.js';
 import { serializeData } from './serialize-data.js';
@@ -21,9 +21,9 @@ export async function serializeCopy(content: CopyContent): Promise<SerializedCop
   };
 }
 
-function toData(part: Chunks | Data, subject: string): Data {
-  if ('size' in part) return copyData(part);
-  const bytes = joinChunks(part);
+function toData(dataOrJson: Chunks | Data, subject: string): Data {
+  if ('size' in dataOrJson) return copyData(dataOrJson);
+  const bytes = joinChunks(dataOrJson);
   // Check the heap before `toString` allocates the text. The parser checks too, but only once the text exists.
   requireHeap(HEAP_BYTES_PER_CHARACTER * bytes.length, subject);
   const { value = null } = parseDocument(bytes.toString(), { subject, maxDepth: MAX_RECORD_DEPTH });
@@ -37,7 +37,7 @@ function toData(part: Chunks | Data, subject: string): Data {
  */
 export function parseCopy(content: CopyContent, subject: string): DataCopy {
   const copy = { data: toData(content.data, subject), credentials: toData(content.credentials ?? new Map(), subject) };
-  requireHeapForCopy(copy, 'load');
+  requireHeapForCopy(copy, 'restore');
   return copy;
 }
 
@@ -45,16 +45,16 @@ export function parseCopy(content: CopyContent, subject: string): DataCopy {
 const HEAP_BYTES_PER_SERVED_ITEM = 200;
 
 /**
- * The fraction of the heap that copies must leave free, because V8 aborts when the heap stays nearly full. `keep`
- * applies when a copy is added to an in-memory archive, and `load` when a copy is restored. `keep` is larger, so that
+ * The fraction of the heap that copies must leave free, because V8 aborts when the heap stays nearly full. `archive`
+ * applies when a copy is added to an in-memory archive, and `restore` when a copy is restored. `archive` is larger, so that
  * every copy that was added can also be restored.
  */
-const RESERVED_HEAP_FRACTIONS = { keep: 0.14, load: 0.08 };
+const RESERVED_HEAP_FRACTIONS = { archive: 0.14, restore: 0.08 };
 
 /** Throws if the heap has too little room to serve the copy. */
-export function requireHeapForCopy({ data, credentials }: DataCopy, purpose: 'keep' | 'load'): void {
+export function requireHeapForCopy({ data, credentials }: DataCopy, purpose: 'archive' | 'restore'): void {
   let bytes = MAX_HEAP_BYTES * RESERVED_HEAP_FRACTIONS[purpose];
   for (const value of [...data.values(), ...credentials.values()])
     if (isArray(value)) bytes += value.length * HEAP_BYTES_PER_SERVED_ITEM;
-  requireHeap(bytes, purpose === 'keep' ? 'A snapshot in memory' : 'Restoring this');
+  requireHeap(bytes, purpose === 'archive' ? 'A snapshot in memory' : 'Restoring this');
 }

@@ -1,12 +1,12 @@
 import { findStringEnd, scanOutline } from '../../core/json/outline.js';
-import { runWithPauses } from '../file/pauses.js';
+import { runWithPauses } from '../file/run-with-pauses.js';
 import { type Archive, createCopyInfo, type SnapshotInfo } from './archive.js';
 
 /**
  * Before there were archives, snapshots were stored "inline": in this table of the server state, each as a record `{
  * id, createdAt, data, credentials }`. The functions in this file migrate those records to an archive.
  */
-export const INLINE_TABLE = 'snapshots';
+export const INLINE_SNAPSHOTS_TABLE = 'snapshots';
 
 /** Returns the bytes of each member of a JSON array, without parsing them. */
 export async function splitArray(json: Buffer): Promise<Buffer[]> {

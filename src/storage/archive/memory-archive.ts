@@ -1,4 +1,4 @@
-import { type Archive, type CopyContent, type CopyInfo, type DescribeCopy, isSerialized } from './archive.js';
+import { type Archive, type CopyContent, type CopyInfo, type CopyInfoFactory, isSerialized } from './archive.js';
 import { requireHeapForCopy } from './copy-format.js';
 
 /** Keeps copies in memory. It also exposes the copies of the `base` archive, but never changes that archive. */
@@ -17,9 +17,9 @@ export class MemoryArchive<Info extends CopyInfo> implements Archive<Info> {
     return this.#copies.get(id)?.content ?? this.base?.read(id);
   }
 
-  async add(id: string, content: CopyContent, describe: DescribeCopy<Info>): Promise<Info> {
-    if (!isSerialized(content)) requireHeapForCopy(content, 'keep');
-    const info = await describe();
+  async add(id: string, content: CopyContent, createInfo: CopyInfoFactory<Info>): Promise<Info> {
+    if (!isSerialized(content)) requireHeapForCopy(content, 'archive');
+    const info = await createInfo();
     this.#copies.set(id, { info, content });
     return info;
   }
@@ -28,7 +28,7 @@ export class MemoryArchive<Info extends CopyInfo> implements Archive<Info> {
     if (!this.#copies.delete(id)) this.#removedBaseIds.add(id);
   }
 
-  locate(id: string): string {
-    return this.base && !this.#copies.has(id) ? this.base.locate(id) : 'memory';
+  describeLocation(id: string): string {
+    return this.base && !this.#copies.has(id) ? this.base.describeLocation(id) : 'memory';
   }
 }

@@ -21,7 +21,7 @@ interface Block {
  * and each reset backs up nearly the same data. Items are immutable, so a block with the same item objects need not be
  * printed again.
  */
-let blocks = new WeakMap<object, Block>();
+let blockCache = new WeakMap<object, Block>();
 let idleTimer: NodeJS.Timeout | undefined;
 
 /** Prints each member on its own line. The chunks are small, so that a server that is low on memory can still save. */
@@ -39,8 +39,8 @@ function* printLines<T>(members: readonly T[], print: (member: T) => string): Pa
   return [...chunks, Buffer.from(pending)];
 }
 
-function findBlock(item: Json | undefined): Block | undefined {
-  return isContainer(item) ? blocks.get(item) : undefined;
+function findBlockStartingWith(item: Json | undefined): Block | undefined {
+  return isContainer(item) ? blockCache.get(item) : undefined;
 }
 
 /**
@@ -49,15 +49,15 @@ function findBlock(item: Json | undefined): Block | undefined {
  */
 function* printBlock(collection: JsonArray, start: number): Pausable<Block> {
   const first = collection[start];
-  const cached = findBlock(first);
+  const cached = findBlockStartingWith(first);
   if (cached?.items.every((item, index) => item === collection[start + index])) return cached;
   const candidates = collection.slice(start, start + ITEMS_PER_BLOCK);
-  const end = candidates.findIndex((item, index) => index > 0 && findBlock(item));
+  const end = candidates.findIndex((item, index) => index > 0 && findBlockStartingWith(item));
   const items = end < 0 ? candidates : candidates.slice(0, end);
   const block = { items, chunks: yield* printLines(items, stringify) };
   if (collection.length >= ITEMS_PER_BLOCK && isContainer(first)) {
-    blocks.set(first, block);
-    idleTimer ??= setTimeout(() => (blocks = new WeakMap()), CACHE_IDLE_MS).unref();
+    blockCache.set(first, block);
+    idleTimer ??= setTimeout(() => (blockCache = new WeakMap()), CACHE_IDLE_MS).unref();
   }
   return block;
 }
@@ -67,25 +67,25 @@ function* printBlock(collection: JsonArray, start: number): Pausable<Block> {
  * indented, which is much faster.
  */
 export function* serializeData(data: Data): Pausable<Chunks> {
-  const parts: (string | Chunks)[] = [];
+  const segments: (string | Chunks)[] = [];
   for (const [name, value] of Object.entries(buildObject([...data]))) {
-    parts.push(`${parts.length === 0 ? '{' : ','}\n  ${stringify(name)}: `);
+    segments.push(`${segments.length === 0 ? '{' : ','}\n  ${stringify(name)}: `);
     if (isArray(value) && value.length > 0) {
       for (let start = 0; start < value.length;) {
         const { items, chunks } = yield* printBlock(value, start);
-        parts.push(start === 0 ? '[' : ',', chunks);
+        segments.push(start === 0 ? '[' : ',', chunks);
         start += items.length;
       }
-      parts.push('\n  ]');
+      segments.push('\n  ]');
     } else if (isObject(value) && Object.keys(value).length > 0)
-      parts.push(
+      segments.push(
         '{',
         yield* printLines(Object.entries(value), ([key, field]) => `${stringify(key)}: ${stringify(field)}`),
         '\n  }',
       );
-    else parts.push(stringify(value));
+    else segments.push(stringify(value));
   }
   idleTimer?.refresh();
-  parts.push(parts.length === 0 ? '{}\n' : '\n}\n');
-  return parts.flatMap((part) => (typeof part === 'string' ? Buffer.from(part) : part));
+  segments.push(segments.length === 0 ? '{}\n' : '\n}\n');
+  return segments.flatMap((segment) => (typeof segment === 'string' ? Buffer.from(segment) : segment));
 }

@@ -13,7 +13,7 @@ import type { TrackedFile } from './tracked-file.js';
 export class Backlog {
   #isEmpty = true;
   /** An upper bound for the number of bytes that the backlog adds to the data file. */
-  #growth = 0;
+  #growthBytes = 0;
   /** True if the journal on disk is no longer needed, but has not been removed yet. */
   #hasObsoleteJournal = false;
 
@@ -42,7 +42,7 @@ export class Backlog {
    * its size limit, or if the journal was closed while it held writes.
    */
   hasRoomFor(growth: number): boolean {
-    const maxResultingBytes = this.file.version.bytes.length + this.#growth + growth;
+    const maxResultingBytes = this.file.version.bytes.length + this.#growthBytes + growth;
     return (this.journal.isOpen || this.#isEmpty) && maxResultingBytes <= this.options.maxFileBytes;
   }
 
@@ -52,7 +52,7 @@ export class Backlog {
     // journal before this batch was in it.
     await this.journal.append({ line: encodeBatch(changes), growth }, this.#requireLock);
     this.#isEmpty = false;
-    this.#growth += growth;
+    this.#growthBytes += growth;
   }
 
   /** Runs `replaceFile` and updates the journal. The new file must hold the first `savedBatchCount` batches. */
@@ -85,7 +85,7 @@ export class Backlog {
    * Replaces the backlog with `batches`, which are the writes that the data file lacks now that it has been read again.
    * Returns false if they could not be written to the journal, and so would be lost in a crash.
    */
-  async resumeWith(batches: readonly Batch[]): Promise<boolean> {
+  async replaceBatches(batches: readonly Batch[]): Promise<boolean> {
     const entries = batches.map((batch) => ({
       line: encodeBatch(batch),
       growth: this.file.version.estimateGrowth(batch),
@@ -104,12 +104,13 @@ export class Backlog {
    */
   async recover(content: JournalContent): Promise<readonly Batch[] | undefined> {
     const { version } = this.file;
-    const batches = findMissingBatches(version, await version.hash(), content);
-    if (content.isTorn) this.options.warn(`${this.journalPath}: the last record was cut off, and is dropped.`);
+    const batches = findMissingBatches(version, await version.computeHash(), content);
+    if (content.isLastLineCutOff)
+      this.options.warn(`${this.journalPath}: the last record was cut off, and is dropped.`);
     this.#hasObsoleteJournal = true;
-    if (batches) await this.resumeWith(batches);
+    if (batches) await this.replaceBatches(batches);
     else if (content.batches.length > 0) await this.setAside('it was replaced while the server was down');
-    else if (this.#isEmpty) await this.resumeWith([]);
+    else if (this.#isEmpty) await this.replaceBatches([]);
     return batches;
   }
 
@@ -119,15 +120,16 @@ export class Backlog {
    * state folder was deleted. The backlog is then kept, because only this server has its writes.
    */
   async dropIfTakenOver({ hasFileChanged }: { hasFileChanged: boolean }): Promise<void> {
-    if (!this.#isEmpty && this.lock.isTakenOver() && (hasFileChanged || this.journal.exists)) await this.resumeWith([]);
+    if (!this.#isEmpty && this.lock.isTakenOver() && (hasFileChanged || this.journal.exists))
+      await this.replaceBatches([]);
   }
 
   /** Renames the journal so that the user can inspect it, and warns that some writes were not applied. */
   async setAside(reason: string): Promise<void> {
     if (!this.journal.exists) return;
     const path = this.lock.isHeld() ? await this.journal.setAside().catch(() => undefined) : undefined;
-    const place = path === undefined ? `${this.journalPath}, and cannot be set aside yet` : `set aside as ${path}`;
-    this.options.warn(`${this.file.label} lacks some writes, because ${reason}. Their journal is ${place}.`);
+    const location = path === undefined ? `${this.journalPath}, and cannot be set aside yet` : `set aside as ${path}`;
+    this.options.warn(`${this.file.label} lacks some writes, because ${reason}. Their journal is ${location}.`);
   }
 
   close(): Promise<void> {
@@ -137,7 +139,7 @@ export class Backlog {
   async #replaceEntries(entries: readonly JournalEntry[]): Promise<void> {
     const hasJournal = this.journal.isOpen || !this.#isEmpty || this.#hasObsoleteJournal;
     this.#isEmpty = entries.length === 0;
-    this.#growth = entries.reduce((sum, { growth }) => sum + growth, 0);
+    this.#growthBytes = entries.reduce((sum, { growth }) => sum + growth, 0);
     if (!hasJournal && this.#isEmpty) return;
     if (!this.lock.isHeld()) await this.journal.close();
     else if (this.#isEmpty) await this.#removeJournal();
@@ -151,7 +153,7 @@ export class Backlog {
   }
 
   async #restartJournal(entries: readonly JournalEntry[]): Promise<void> {
-    await this.journal.restart(await this.file.version.hash(), entries, this.file.stats, this.#requireLock);
+    await this.journal.restart(await this.file.version.computeHash(), entries, this.file.stats, this.#requireLock);
     this.#hasObsoleteJournal = false;
   }
 

@@ -1,7 +1,7 @@
 /** A checkpoint runs once there has been no write for this long. */
 const IDLE_MS = 600;
 /** If the writes never pause, a checkpoint runs after this long, unless the ratio below requires a longer wait. */
-const MAX_WAIT_MS = 5000;
+const DEADLINE_MS = 5000;
 /** Under constant load, the wait between checkpoints is at least this many times the duration of the last one. */
 const WAIT_TO_DURATION_RATIO = 10;
 
@@ -12,7 +12,7 @@ const WAIT_TO_DURATION_RATIO = 10;
 export class CheckpointTimer {
   #idleTimer: NodeJS.Timeout | undefined;
   #deadlineTimer: NodeJS.Timeout | undefined;
-  #running: Promise<void> | undefined;
+  #runningCheckpoint: Promise<void> | undefined;
   /** True if a timer fired while a checkpoint was running. */
   #isDueAgain = false;
   #isStopped = false;
@@ -38,19 +38,19 @@ export class CheckpointTimer {
     this.#isStopped = true;
     clearTimeout(this.#idleTimer);
     clearTimeout(this.#deadlineTimer);
-    await this.#running;
+    await this.#runningCheckpoint;
   }
 
   #setDeadline(): void {
-    const waitMs = Math.max(MAX_WAIT_MS, this.#lastDurationMs * WAIT_TO_DURATION_RATIO);
+    const waitMs = Math.max(DEADLINE_MS, this.#lastDurationMs * WAIT_TO_DURATION_RATIO);
     this.#deadlineTimer ??= setTimeout(() => this.#run(), waitMs).unref();
   }
 
   #run(): void {
     clearTimeout(this.#deadlineTimer);
     this.#deadlineTimer = undefined;
-    this.#isDueAgain = this.#running !== undefined;
-    this.#running ??= this.#runOnce();
+    this.#isDueAgain = this.#runningCheckpoint !== undefined;
+    this.#runningCheckpoint ??= this.#runOnce();
   }
 
   async #runOnce(): Promise<void> {
@@ -63,7 +63,7 @@ export class CheckpointTimer {
       this.#isFailing = true;
     }
     this.#lastDurationMs = performance.now() - start;
-    this.#running = undefined;
+    this.#runningCheckpoint = undefined;
     if (this.#isStopped) return;
     if (this.#isDueAgain) this.schedule();
     else if (this.#isFailing) this.#setDeadline();

@@ -7,8 +7,8 @@ import { StaleDataError } from '../../core/store/storage.js';
 import type { Source, SourceOptions } from '../source.js';
 import { Backlog } from './backlog.js';
 import { CheckpointTimer } from './checkpoint-timer.js';
-import { discard } from './durable.js';
-import { FileInUseError, toReadError, toSaveError } from './failures.js';
+import { tryRemoveFile } from './durable-fs.js';
+import { FileInUseError, toReadError, toSaveError } from './file-errors.js';
 import { FileSource } from './file-source.js';
 import type { FileVersion } from './file-version.js';
 import { FileWriter, type InstallOptions, type StagedVersion } from './file-writer.js';
@@ -18,7 +18,7 @@ import { requireWriteBit } from './safeguards.js';
 import { StateFolder } from './state-folder.js';
 import { SMALL_FILE_BYTES, type TrackedFile } from './tracked-file.js';
 
-const MAX_NAMES_IN_A_WARNING = 10;
+const MAX_NAMES_PER_WARNING = 10;
 
 /**
  * A JSON file that is read and written. A small file is replaced on each commit. If the file is large or open in
@@ -138,21 +138,21 @@ export class FileStorage extends FileSource implements Source {
     this.#writer.requireSerializable(growth);
     const append = (): Promise<void> => this.#backlog.append(changes, growth);
     if (!this.#writer.canRename || !this.#backlog.hasRoomFor(growth))
-      return this.#saveWhole(changes, { mayOverwrite: true });
+      return this.#saveWholeFile(changes, { mayOverwrite: true });
     if (this.file.version.bytes.length > SMALL_FILE_BYTES || this.#writer.isFileInUse) {
       return append().catch((error: unknown) => {
         if (!mayBeInUse(error)) throw error;
-        return this.#saveWhole(changes, { mayOverwrite: true });
+        return this.#saveWholeFile(changes, { mayOverwrite: true });
       });
     }
-    return this.#saveWhole(changes, { mayOverwrite: false }).catch((error: unknown) => {
+    return this.#saveWholeFile(changes, { mayOverwrite: false }).catch((error: unknown) => {
       if (!(error instanceof FileInUseError)) throw error;
       return append();
     });
   }
 
-  async #saveWhole(changes: readonly Change[], options: InstallOptions): Promise<void> {
-    await this.#install(await this.#writer.stageWith(this.data, changes), this.#backlog.batchCount, options);
+  async #saveWholeFile(changes: readonly Change[], options: InstallOptions): Promise<void> {
+    await this.#install(await this.#writer.stageWithChanges(this.data, changes), this.#backlog.batchCount, options);
   }
 
   /**
@@ -162,12 +162,12 @@ export class FileStorage extends FileSource implements Source {
     try {
       await this.#backlog.coordinateSave(
         savedBatchCount,
-        () => staged.version.hash(),
+        () => staged.version.computeHash(),
         () => this.#writer.install(staged, options),
       );
     } finally {
       const wasRenamed = this.file.version === staged.version && this.#writer.canRename && !this.#writer.isFileInUse;
-      if (!wasRenamed) await discard(staged.path);
+      if (!wasRenamed) await tryRemoveFile(staged.path);
     }
   }
 
@@ -178,7 +178,12 @@ export class FileStorage extends FileSource implements Source {
   /** Writes the backlog into the data file. Commits continue while the new version is serialized and written. */
   async #checkpoint(options: InstallOptions): Promise<void> {
     for (let isDone = false; !isDone && !this.#backlog.isEmpty;) {
-      const { base, servedData, data, savedBatchCount } = await this.#queue.run(async () => {
+      const {
+        base: baseVersion,
+        servedData,
+        data,
+        savedBatchCount,
+      } = await this.#queue.run(async () => {
         await this.#reload(() => this.file.readIfChanged());
         await this.#prepareToWrite();
         return {
@@ -189,15 +194,15 @@ export class FileStorage extends FileSource implements Source {
         };
       });
       if (this.#backlog.isEmpty) return;
-      const staged = await this.#writer.stage(await base.next(data, this.label));
-      await staged.version.hash();
+      const staged = await this.#writer.stage(await baseVersion.createNext(data, this.label));
+      await staged.version.computeHash();
       try {
         await this.#queue.run(async () => {
-          const isSameBase = this.file.version === base && this.data === servedData;
+          const isSameBase = this.file.version === baseVersion && this.data === servedData;
           isDone = isSameBase && this.#backlog.batchCount >= savedBatchCount && this.#lock.isHeld();
-          if (!isDone) return discard(staged.path);
+          if (!isDone) return tryRemoveFile(staged.path);
           await this.#install(staged, savedBatchCount, options);
-          base.release();
+          baseVersion.freeBuffer();
         });
       } catch (error) {
         if (!(error instanceof StaleDataError)) throw error;
@@ -213,19 +218,20 @@ export class FileStorage extends FileSource implements Source {
   async #reload(readFile: () => Promise<boolean>): Promise<void> {
     if (this.#needsRecovery && this.#lock.isHeld()) await this.#writer.repair();
     else await this.#writer.repairFailedWrite();
-    const base = this.file.version;
+    const baseVersion = this.file.version;
     const journal = this.#needsRecovery ? await this.#backlog.readJournal() : undefined;
     const hasChanged = await readFile();
     await this.#backlog.dropIfTakenOver({ hasFileChanged: hasChanged });
-    const recovered = journal && (await this.#backlog.recover(journal));
+    const recoveredBatches = journal && (await this.#backlog.recover(journal));
     if (hasChanged) this.#startingData &&= this.file.version.data;
-    if (recovered || (this.#needsRecovery && this.#backlog.isEmpty)) this.#serveFileWith(recovered?.flat() ?? []);
-    else if (hasChanged) await this.#rebaseFrom(base);
+    if (recoveredBatches || (this.#needsRecovery && this.#backlog.isEmpty))
+      this.#setDataFromFile(recoveredBatches?.flat() ?? []);
+    else if (hasChanged) await this.#applyExternalEdit(baseVersion);
     this.#needsRecovery = false;
   }
 
   /** Sets `data` to the file's data plus `changes`, which are the writes that the file lacks. */
-  #serveFileWith(changes: readonly Change[]): void {
+  #setDataFromFile(changes: readonly Change[]): void {
     this.data = copyData(this.file.version.data);
     applyChanges(this.data, changes);
     this.#hasUnreportedChanges = true;
@@ -236,23 +242,23 @@ export class FileStorage extends FileSource implements Source {
    * unsaved `changes` that still apply. `overruled` names the items, such as `posts/1`, whose writes are discarded
    * because the edit changed them too.
    */
-  #rebaseBacklog(base: FileVersion): ReturnType<typeof rebase> {
-    const edited = this.file.version;
+  #rebaseBacklog(baseVersion: FileVersion): ReturnType<typeof rebase> {
+    const editedVersion = this.file.version;
     if (this.#backlog.isEmpty) return { changes: [], overruled: [] };
-    if (edited.isBlank) return { changes: [], overruled: ['everything'] };
-    return rebase([base.data, this.data, edited.data], this.options.conventions);
+    if (editedVersion.isBlank) return { changes: [], overruled: ['everything'] };
+    return rebase([baseVersion.data, this.data, editedVersion.data], this.options.conventions);
   }
 
-  async #rebaseFrom(base: FileVersion): Promise<void> {
-    const { changes, overruled } = this.#rebaseBacklog(base);
-    this.#serveFileWith(changes);
-    const overruledNames = overruled.slice(0, MAX_NAMES_IN_A_WARNING).join(', ');
+  async #applyExternalEdit(baseVersion: FileVersion): Promise<void> {
+    const { changes, overruled } = this.#rebaseBacklog(baseVersion);
+    this.#setDataFromFile(changes);
+    const overruledNames = overruled.slice(0, MAX_NAMES_PER_WARNING).join(', ');
     if (overruledNames) await this.#backlog.setAside(`an edit by hand changed ${overruledNames} too`);
-    const isJournalled = await this.#backlog.resumeWith(changes.length > 0 ? [changes] : []);
+    const isJournalled = await this.#backlog.replaceBatches(changes.length > 0 ? [changes] : []);
     if (isJournalled || !this.#lock.isHeld()) return;
     // No new journal could be written, so save the whole file now. The old journal does not match the edited file, and
     // would not be replayed after a crash.
-    await this.#saveWhole([], { mayOverwrite: true }).catch((error: unknown) => {
+    await this.#saveWholeFile([], { mayOverwrite: true }).catch((error: unknown) => {
       if (!(error instanceof StaleDataError)) this.options.warn(this.#describeFailedCheckpoint(error));
     });
   }

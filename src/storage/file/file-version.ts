@@ -4,8 +4,8 @@ import type { Pausable } from '../../core/json/outline.js';
 import { reprint } from '../../core/json/reprint.js';
 import { getField, isArray, type Json, buildObject } from '../../core/json/value.js';
 import { type Change, type Data, SCHEMA_KEY } from '../../core/store/change.js';
-import { getArrayCollectionName, type ParsedSource, type Root } from '../source-text.js';
-import { runWithPauses } from './pauses.js';
+import { getArrayCollectionName, type ParsedSource, type DataRoot } from '../source-text.js';
+import { runWithPauses } from './run-with-pauses.js';
 import { computeSha256 } from './sha256.js';
 
 /** The JSON text that is used in place of a missing or empty file. */
@@ -59,12 +59,12 @@ export class FileVersion {
     return growth;
   }
 
-  hash(): Promise<string> {
+  computeHash(): Promise<string> {
     return (this.#hash ??= computeSha256([this.bytes]));
   }
 
   /** Frees the buffer without waiting for a full garbage collection. The version must not be read afterwards. */
-  release(): void {
+  freeBuffer(): void {
     // A transfer detaches the memory from `bytes`. Skip a slice, whose memory other buffers may share.
     const { buffer, byteLength } = this.bytes;
     if (byteLength > 0 && byteLength === buffer.byteLength)
@@ -72,7 +72,7 @@ export class FileVersion {
   }
 
   /** Returns a version that holds `data`, formatted like this one. `data` must not change afterwards. */
-  next(data: Data, label: string): Promise<FileVersion> {
+  createNext(data: Data, label: string): Promise<FileVersion> {
     return runWithPauses(this.serializeNext(data, label));
   }
 
@@ -84,7 +84,7 @@ export class FileVersion {
     return new FileVersion(bytes, { root, data, json: bytes, isLossy: false }, this.isArrayFile);
   }
 
-  #buildRoot(data: Data, label: string): Root {
+  #buildRoot(data: Data, label: string): DataRoot {
     const items = data.get(getArrayCollectionName(label));
     if (this.isArrayFile && data.size === 1 && isArray(items)) return items;
     const entries: [string, Json][] = [...data];

@@ -10,7 +10,7 @@ import { getArrayCollectionName, parseSource, fileTooLargeError } from '../sourc
 import type { SourceOptions } from '../source.js';
 import {
   createDurably,
-  discard,
+  tryRemoveFile,
   isMountPoint,
   isBlockedByOpenFile,
   removeWithRetry,
@@ -18,11 +18,11 @@ import {
   syncFolder,
   withFile,
   writeAt,
-} from './durable.js';
-import { FileInUseError, toSaveError } from './failures.js';
+} from './durable-fs.js';
+import { FileInUseError, toSaveError } from './file-errors.js';
 import type { FileVersion } from './file-version.js';
 import { OutgoingFile } from './outgoing-file.js';
-import { chooseOriginalPath } from './safeguards.js';
+import { chooseOrigFilePath } from './safeguards.js';
 import type { StateFolder } from './state-folder.js';
 import type { TrackedFile } from './tracked-file.js';
 
@@ -49,7 +49,7 @@ const MAX_TRIAL_SERIALIZE_BYTES = 128 * 1024 * 1024;
  * The name of the "safe copy", a file that holds the data file's old bytes while the data file is overwritten in place.
  * It is unrelated to snapshots and backups. `v1` is the format version.
  */
-export const SAFE_COPY = 'safe-copy.v1';
+export const SAFE_COPY_NAME = 'safe-copy.v1';
 
 /** Replaces the data file so that a crash at any moment leaves it intact or repairable. */
 export class FileWriter {
@@ -96,11 +96,11 @@ export class FileWriter {
   }
 
   /** Applies the changes to a clone of `data`, and passes the result to `stage`. Call `requireSerializable` first. */
-  async stageWith(data: Data, changes: readonly Change[]): Promise<StagedVersion> {
+  async stageWithChanges(data: Data, changes: readonly Change[]): Promise<StagedVersion> {
     const { version: base, label } = this.file;
     const changed = copyData(data);
     applyChanges(changed, changes);
-    const version = await base.next(changed, label);
+    const version = await base.createNext(changed, label);
     if (version.bytes.length > this.options.maxFileBytes) throw fileTooLargeError(label, this.options, 'would be');
     return this.stage(version);
   }
@@ -130,10 +130,10 @@ export class FileWriter {
 
   /** Restores the file from its safe copy if an in-place write was interrupted. */
   async repair(): Promise<void> {
-    const safeCopy = this.folder.getPath(SAFE_COPY);
+    const safeCopy = this.folder.getPath(SAFE_COPY_NAME);
     if (!existsSync(safeCopy)) return;
     const bytes = existsSync(this.file.path) ? await readFile(this.file.path) : undefined;
-    if (bytes && (this.#failedWriteBytes?.equals(bytes) || this.#isTorn(bytes))) {
+    if (bytes && (this.#failedWriteBytes?.equals(bytes) || this.#isBlankOrInvalid(bytes))) {
       await this.#overwrite(await readFile(safeCopy));
       this.options.warn(`${this.file.label} was cut off during a save, and has been restored from its safe copy.`);
     }
@@ -148,18 +148,18 @@ export class FileWriter {
   }
 
   async #installByRename(staged: StagedVersion): Promise<void> {
-    const outgoing = new OutgoingFile(this.file, this.folder.newTemporaryPath(), !this.#isFileInUse);
+    const outgoingFile = new OutgoingFile(this.file, this.folder.newTemporaryPath(), !this.#isFileInUse);
     try {
-      await this.#replace(staged, outgoing);
+      await this.#replace(staged, outgoingFile);
     } finally {
-      await outgoing.discard();
+      await outgoingFile.removeLink();
     }
   }
 
-  async #replace({ version, path, stats }: StagedVersion, outgoing: OutgoingFile): Promise<void> {
+  async #replace({ version, path, stats }: StagedVersion, outgoingFile: OutgoingFile): Promise<void> {
     const { realPath } = this.file;
     const rename = (): void => {
-      outgoing.prepareForRename();
+      outgoingFile.prepareForRename();
       renameSync(path, realPath);
     };
     try {
@@ -180,17 +180,17 @@ export class FileWriter {
     this.file.recordSave(version, stats);
     try {
       await syncFolder(dirname(realPath));
-      outgoing.requireUnedited();
+      outgoingFile.requireUnedited();
     } catch (error) {
       // If the new file has been edited too, the rename cannot be undone, and the save counts as successful.
-      if (!(await outgoing.restore()) && error instanceof StaleDataError) return;
+      if (!(await outgoingFile.undoRename()) && error instanceof StaleDataError) return;
       await syncFolder(dirname(realPath)).catch(() => undefined);
       throw error;
     }
   }
 
   /** An interrupted in-place write leaves the file blank or invalid. */
-  #isTorn(bytes: Buffer): boolean {
+  #isBlankOrInvalid(bytes: Buffer): boolean {
     try {
       return parseSource(bytes, this.file.label, { ...this.options, warn: () => {} }).root === undefined;
     } catch {
@@ -204,9 +204,11 @@ export class FileWriter {
 
   async #writeInPlace(version: FileVersion): Promise<void> {
     const previous = this.file.version;
-    const safeCopy = this.folder.getPath(SAFE_COPY);
+    const safeCopy = this.folder.getPath(SAFE_COPY_NAME);
     const { path } = await this.stage(previous);
-    await renameWithRetry(path, safeCopy).catch((error: unknown) => discard(path).then(() => Promise.reject(error)));
+    await renameWithRetry(path, safeCopy).catch((error: unknown) =>
+      tryRemoveFile(path).then(() => Promise.reject(error)),
+    );
     await syncFolder(this.folder.path);
     try {
       this.file.recordSave(version, await this.#overwrite(version.bytes, () => this.#requireUnchanged()));
@@ -224,7 +226,7 @@ export class FileWriter {
 
   /** Only warns if the removal fails, because the data file is already intact. */
   async #removeSafeCopy(): Promise<void> {
-    const path = this.folder.getPath(SAFE_COPY);
+    const path = this.folder.getPath(SAFE_COPY_NAME);
     await removeWithRetry(path).catch((error: unknown) =>
       this.options.warn(
         `Cannot remove ${path}: ${getErrorMessage(error)}. Delete it, or a start that finds ${this.file.label} broken restores that older data.`,
@@ -248,9 +250,9 @@ export class FileWriter {
   /** Saves the file as `NAME.orig` before a save that loses something, such as its comments. */
   async #keepOriginalBeforeLossySave(): Promise<void> {
     const { path, label, version, stats } = this.file;
-    const original = chooseOriginalPath(path, label, version.bytes);
-    if (!original.isKept) await createDurably(original.path, version.bytes, stats);
+    const original = chooseOrigFilePath(path, label, version.bytes);
+    if (!original.isAlreadySaved) await createDurably(original.path, version.bytes, stats);
     // If the file was in use, the first attempt at this save has already printed the notice.
-    if (!original.isKept || !this.#isFileInUse) this.options.warn(original.notice);
+    if (!original.isAlreadySaved || !this.#isFileInUse) this.options.warn(original.notice);
   }
 }

@@ -6,13 +6,13 @@ import {
   COPY_ID,
   type CopyContent,
   type CopyInfo,
-  type DescribeCopy,
+  type CopyInfoFactory,
   type SerializedCopy,
 } from '../archive/archive.js';
 import { serializeCopy } from '../archive/copy-format.js';
 import type { Chunks } from './chunks.js';
-import { discard, ignoreMissing, removeWithRetry, syncFolder, withFile, writeChunks } from './durable.js';
-import { toReadError, toSaveError } from './failures.js';
+import { tryRemoveFile, ignoreMissing, removeWithRetry, syncFolder, withFile, writeChunks } from './durable-fs.js';
+import { toReadError, toSaveError } from './file-errors.js';
 import type { StateFolder } from './state-folder.js';
 
 const DATA_SUFFIX = '.json';
@@ -23,7 +23,7 @@ const INFO_SUFFIX = '.info.v1.json';
 const OWNER_ONLY_FOLDER = 0o700;
 const OWNER_ONLY_FILE = 0o600;
 /** The files of an incomplete copy are removed at this age. Until then, another process may still be writing them. */
-const MAX_WRITING_MS = 10 * 60_000;
+const ABANDONED_AFTER_MS = 10 * 60_000;
 
 function createPrivateFile(path: string, chunks: Chunks): Promise<void> {
   return withFile(path, 'wx', async (handle) => {
@@ -65,24 +65,24 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
       const data = await readFile(this.#getPath(id, DATA_SUFFIX)).catch(ignoreMissing);
       return data && { data: [data], credentials: credentials && [credentials] };
     } catch (error) {
-      throw toReadError(this.locate(id), error);
+      throw toReadError(this.describeLocation(id), error);
     }
   }
 
-  async add(id: string, content: CopyContent, describe: DescribeCopy<Info>): Promise<Info> {
+  async add(id: string, content: CopyContent, createInfo: CopyInfoFactory<Info>): Promise<Info> {
     const { data, credentials } = await serializeCopy(content);
     try {
       await this.#removeAbandoned();
       await this.#createFolder();
       const writing = createPrivateFile(this.#getPath(id, DATA_SUFFIX), data);
-      const [info] = await Promise.all([describe(), writing]);
+      const [info] = await Promise.all([createInfo(), writing]);
       if (credentials) await createPrivateFile(this.#getPath(id, CREDENTIALS_SUFFIX), credentials);
       await createPrivateFile(this.#getPath(id, INFO_SUFFIX), [Buffer.from(`${JSON.stringify(info)}\n`)]);
       await syncFolder(this.#path);
       return info;
     } catch (error) {
       await this.remove(id).catch(() => undefined);
-      throw toSaveError(this.locate(id), error);
+      throw toSaveError(this.describeLocation(id), error);
     }
   }
 
@@ -92,14 +92,14 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
         await removeWithRetry(this.#getPath(id, suffix));
       await syncFolder(this.#path).catch(ignoreMissing);
     } catch (error) {
-      throw toSaveError(this.locate(id), error);
+      throw toSaveError(this.describeLocation(id), error);
     }
     // `rmdir` fails unless this was the last copy. Removing the empty folder lets the server remove `.fake-server` when
     // it stops.
     await rmdir(this.#path).catch(() => undefined);
   }
 
-  locate(id: string): string {
+  describeLocation(id: string): string {
     const path = this.#getPath(id, DATA_SUFFIX);
     const relativePath = relative('', path);
     return relativePath.startsWith('..') ? path : relativePath;
@@ -150,7 +150,7 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
     for (const name of (await this.#scan()).incompleteFiles) {
       const path = join(this.#path, name);
       const stats = await stat(path).catch(ignoreMissing);
-      if (stats && Date.now() - stats.mtimeMs > MAX_WRITING_MS) await discard(path);
+      if (stats && Date.now() - stats.mtimeMs > ABANDONED_AFTER_MS) await tryRemoveFile(path);
     }
   }
 }

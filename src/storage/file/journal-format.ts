@@ -4,13 +4,13 @@ import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { applyChanges, type Change, copyData, type Data, MAX_RECORD_DEPTH } from '../../core/store/change.js';
 import type { FileVersion } from './file-version.js';
-import { isSameIgnoringCase } from './same-entry.js';
+import { isSameIgnoringCase } from './same-path.js';
 
 /** Version 2 adds the change type `insert`. Every journal of version 1 is valid in version 2. */
 const JOURNAL_VERSION = 2;
 const NEWLINE = 0x0a;
 const CHECKSUM_LENGTH = 8;
-const BLANK_CHECKSUM = Buffer.alloc(CHECKSUM_LENGTH + 1, ' ');
+const CHECKSUM_PLACEHOLDER = Buffer.alloc(CHECKSUM_LENGTH + 1, ' ');
 const BATCH_START = Buffer.from('{"changes":[');
 const BATCH_END = Buffer.from(']}');
 const LINE_END = Buffer.of(NEWLINE);
@@ -32,12 +32,12 @@ function computeChecksum(bytes: Buffer): string {
 
 /** Builds a journal line: the CRC-32 of the JSON in hex, a space, and the JSON. */
 function encodeLine(json: readonly Buffer[]): Buffer {
-  const line = Buffer.concat([BLANK_CHECKSUM, ...json, LINE_END]);
+  const line = Buffer.concat([CHECKSUM_PLACEHOLDER, ...json, LINE_END]);
   line.write(computeChecksum(line.subarray(CHECKSUM_LENGTH + 1, -1)));
   return line;
 }
 
-export function encodeBase(fileHash: string, through: number): Buffer {
+export function encodeBaseRecord(fileHash: string, through: number): Buffer {
   return encodeLine([
     Buffer.from(stringify({ version: JOURNAL_VERSION, file: fileHash, through } satisfies BaseRecord)),
   ]);
@@ -70,7 +70,7 @@ export interface JournalContent {
   readonly bases: readonly BaseRecord[];
   readonly batches: readonly Batch[];
   /** True if a crash left the last line incomplete. That line is not in `bases` or `batches`. */
-  readonly isTorn: boolean;
+  readonly isLastLineCutOff: boolean;
 }
 
 export function decodeJournal(bytes: Buffer, label: string): JournalContent {
@@ -83,7 +83,7 @@ export function decodeJournal(bytes: Buffer, label: string): JournalContent {
       // A journal is created atomically with its first line, so a crash can cut off only a later line.
       const isLast =
         (end < 0 || end === bytes.length - 1) && !endsWithCompleteRecord(bytes.subarray(start, end), label);
-      if (line > 1 && isLast) return { bases, batches, isTorn: true };
+      if (line > 1 && isLast) return { bases, batches, isLastLineCutOff: true };
       throw new Problem('source_unreadable', `${label}:${line}: the journal is damaged.`, {
         hint: 'It holds writes that the data file lacks. Move it away to start without them.',
       });
@@ -94,7 +94,7 @@ export function decodeJournal(bytes: Buffer, label: string): JournalContent {
       throw new Problem('source_unreadable', `${label} has format ${record.version}, which needs a newer fake-server.`);
     start = end + 1;
   }
-  return { bases, batches, isTorn: false };
+  return { bases, batches, isLastLineCutOff: false };
 }
 
 /**

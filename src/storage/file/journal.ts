@@ -1,8 +1,8 @@
 import { existsSync, type Stats } from 'node:fs';
 import { type FileHandle, open, readFile } from 'node:fs/promises';
 import { retryWhileInUse } from '../../core/file-retry.js';
-import { createDurably, discard, removeWithRetry, renameWithRetry, withFile, writeAtSync } from './durable.js';
-import { decodeJournal, encodeBase, type JournalContent } from './journal-format.js';
+import { createDurably, tryRemoveFile, removeWithRetry, renameWithRetry, withFile, writeAtSync } from './durable-fs.js';
+import { decodeJournal, encodeBaseRecord, type JournalContent } from './journal-format.js';
 import type { StateFolder } from './state-folder.js';
 
 /**
@@ -59,7 +59,7 @@ export class Journal {
     check: () => void,
   ): Promise<void> {
     await this.#finishSettingAside();
-    const bytes = Buffer.concat([encodeBase(fileHash, 0), ...entries.map(({ line }) => line)]);
+    const bytes = Buffer.concat([encodeBaseRecord(fileHash, 0), ...entries.map(({ line }) => line)]);
     const temporary = this.folder.newTemporaryPath();
     await createDurably(temporary, bytes, dataFileStats);
     const oldEntries = this.isOpen ? this.#entries : undefined;
@@ -68,7 +68,7 @@ export class Journal {
       await this.close();
       await renameWithRetry(temporary, this.path, check);
     } catch (error) {
-      await discard(temporary);
+      await tryRemoveFile(temporary);
       check();
       if (oldEntries) await this.#open(this.#size, oldEntries);
       throw error;
@@ -88,7 +88,7 @@ export class Journal {
    * a crash the journal is valid for both the old and the new file.
    */
   recordNextBase(fileHash: string, through: number): Promise<void> {
-    return this.#write(encodeBase(fileHash, through));
+    return this.#write(encodeBaseRecord(fileHash, through));
   }
 
   /** Removes the journal. If that fails, the journal is emptied instead, so that the next start does not replay it. */

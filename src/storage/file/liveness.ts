@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { getSystemErrorCode } from '../../core/errors.js';
 import { getRealTime } from '../../core/real-time.js';
-import { discard } from './durable.js';
+import { tryRemoveFile } from './durable-fs.js';
 import { TEMPORARY_SUFFIX } from './state-folder.js';
 
 // Checks whether the holder of a lock file is alive when its process id cannot be looked up, as in another container.
@@ -22,7 +22,7 @@ const POLL_MS = 50;
  */
 const DEAD_HOLDER_CACHE_MS = 10_000;
 
-let lastDeadHolder: { holder: string; at: number } | undefined;
+let lastDeadHolder: { holder: string; detectedAt: number } | undefined;
 
 function readTouchTime(lockPath: string): number | undefined {
   return statSync(lockPath, { throwIfNoEntry: false })?.mtimeMs;
@@ -46,21 +46,21 @@ export function startProbeResponder(lockPath: string, isHeld: () => boolean): ()
 }
 
 /**
- * Waits for the holder to touch the lock file. The result is `gone` if the file is removed, and `silent` on timeout.
+ * Waits for the holder to touch the lock file. The result is `removed` if the file is removed, and `timed-out` on timeout.
  */
-async function waitForTouch(lockPath: string, sendProbe?: () => void): Promise<'touched' | 'gone' | 'silent'> {
+async function waitForTouch(lockPath: string, sendProbe?: () => void): Promise<'touched' | 'removed' | 'timed-out'> {
   const firstTouchTime = readTouchTime(lockPath);
-  if (firstTouchTime === undefined) return 'gone';
+  if (firstTouchTime === undefined) return 'removed';
   sendProbe?.();
   const waitingSince = sendProbe ? getRealTime() : Math.min(firstTouchTime, getRealTime());
   while (getRealTime() < waitingSince + PROBE_TIMEOUT_MS) {
     await sleep(POLL_MS);
     const latestTouchTime = readTouchTime(lockPath);
-    if (latestTouchTime !== firstTouchTime) return latestTouchTime === undefined ? 'gone' : 'touched';
+    if (latestTouchTime !== firstTouchTime) return latestTouchTime === undefined ? 'removed' : 'touched';
     // File times can be so coarse that the first touch changed nothing, so the probe is sent again.
     sendProbe?.();
   }
-  return 'silent';
+  return 'timed-out';
 }
 
 /** Checks whether the holder of a version 1 lock file is alive. It touches the file twice a second, without a probe. */
@@ -70,7 +70,8 @@ export async function hasHeartbeat(lockPath: string): Promise<boolean> {
 
 /** Checks whether the lock holder is alive. `holder` is a string that identifies its process. */
 export async function respondsToProbe(lockPath: string, holder: string): Promise<boolean> {
-  if (lastDeadHolder?.holder === holder && getRealTime() - lastDeadHolder.at < DEAD_HOLDER_CACHE_MS) return false;
+  if (lastDeadHolder?.holder === holder && getRealTime() - lastDeadHolder.detectedAt < DEAD_HOLDER_CACHE_MS)
+    return false;
   const probe = join(dirname(lockPath), randomUUID() + PROBE_SUFFIX);
   const sendProbe = (): void => {
     try {
@@ -82,9 +83,9 @@ export async function respondsToProbe(lockPath: string, holder: string): Promise
   };
   try {
     const outcome = await waitForTouch(lockPath, sendProbe);
-    if (outcome === 'silent') lastDeadHolder = { holder, at: getRealTime() };
+    if (outcome === 'timed-out') lastDeadHolder = { holder, detectedAt: getRealTime() };
     return outcome === 'touched';
   } finally {
-    await discard(probe);
+    await tryRemoveFile(probe);
   }
 }

@@ -1,7 +1,7 @@
 import { linkSync, renameSync, type Stats, statSync } from 'node:fs';
 import { retryWhileInUse } from '../../core/file-retry.js';
 import { StaleDataError } from '../../core/store/storage.js';
-import { discard } from './durable.js';
+import { tryRemoveFile } from './durable-fs.js';
 import type { FileVersion } from './file-version.js';
 import { fileContentEquals, isSameUnmodifiedFile, type TrackedFile } from './tracked-file.js';
 
@@ -10,8 +10,8 @@ import { fileContentEquals, isSameUnmodifiedFile, type TrackedFile } from './tra
  * an external edit made between the last check and the rename would be lost.
  */
 export class OutgoingFile {
-  readonly #version: FileVersion;
-  #stats: Stats | undefined;
+  readonly #oldVersion: FileVersion;
+  #oldStats: Stats | undefined;
   #mustCompareContent = false;
   #isLinked = false;
 
@@ -21,7 +21,7 @@ export class OutgoingFile {
     /** Pass false if another program has the file open, because Windows may then refuse to remove the link. */
     private readonly mayLink: boolean,
   ) {
-    this.#version = file.version;
+    this.#oldVersion = file.version;
   }
 
   /** Call this synchronously before each rename attempt. Throws `StaleDataError` if the file was edited. */
@@ -30,27 +30,28 @@ export class OutgoingFile {
     if (!this.#isLinked) {
       this.#mustCompareContent = file.statsMayHideAnEdit;
       if (!file.isUnchanged()) throw new StaleDataError();
-      this.#stats = file.stats;
-      this.#isLinked = this.mayLink && this.#link();
+      this.#oldStats = file.stats;
+      this.#isLinked = this.mayLink && this.#tryLink();
     }
-    if (!isSameUnmodifiedFile(statSync(file.path, { throwIfNoEntry: false }), this.#stats)) throw new StaleDataError();
+    if (!isSameUnmodifiedFile(statSync(file.path, { throwIfNoEntry: false }), this.#oldStats))
+      throw new StaleDataError();
   }
 
   /** Call this after the rename. Throws `StaleDataError` if the replaced file was edited at the last moment. */
   requireUnedited(): void {
     if (!this.#isLinked) return;
     const isEdited =
-      !isSameUnmodifiedFile(statSync(this.linkPath), this.#stats) ||
-      (this.#mustCompareContent && !fileContentEquals(this.linkPath, this.#version.bytes));
+      !isSameUnmodifiedFile(statSync(this.linkPath), this.#oldStats) ||
+      (this.#mustCompareContent && !fileContentEquals(this.linkPath, this.#oldVersion.bytes));
     if (isEdited) throw new StaleDataError();
   }
 
   /** Undoes the rename, unless someone has already edited the new file. Returns whether the rename was undone. */
-  restore(): Promise<boolean> {
+  undoRename(): Promise<boolean> {
     return retryWhileInUse(() => {
       if (!this.#isLinked || !this.file.isUnchanged()) return false;
       renameSync(this.linkPath, this.file.realPath);
-      this.file.revertTo(this.#version);
+      this.file.revertTo(this.#oldVersion);
       return true;
     });
   }
@@ -59,12 +60,12 @@ export class OutgoingFile {
    * Removes the link, which frees the old file's disk space in the background. Without the link, the synchronous rename
    * would free that space, and a large file would block the main thread.
    */
-  async discard(): Promise<void> {
-    if (this.#isLinked) await discard(this.linkPath);
+  async removeLink(): Promise<void> {
+    if (this.#isLinked) await tryRemoveFile(this.linkPath);
   }
 
   /** Returns false on failure. Some file systems have no hard links, and Linux forbids one to another user's file. */
-  #link(): boolean {
+  #tryLink(): boolean {
     try {
       linkSync(this.file.realPath, this.linkPath);
       return true;

@@ -31,11 +31,11 @@ function readProcessStatus(pid: number | 'self'): { state: string | undefined; s
 }
 
 export function getOwnIdentity(): ProcessIdentity {
-  const boot = tryRead(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8'));
-  const container = tryRead(() => readlinkSync('/proc/self/ns/pid'));
+  const bootId = tryRead(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8'));
+  const pidNamespace = tryRead(() => readlinkSync('/proc/self/ns/pid'));
   return {
     pid: process.pid,
-    scope: [hostname(), boot, container].join(' '),
+    scope: [hostname(), bootId, pidNamespace].join(' '),
     startedAt: readProcessStatus('self').startedAt,
   };
 }

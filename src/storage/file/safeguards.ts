@@ -16,16 +16,16 @@ export function requireWriteBit(stats: Stats | undefined, label: string): void {
  * `.orig`, or in `.orig.2` and so on if that file exists with other content. `isAlreadySaved` is true if the chosen
  * file already holds `bytes`. `notice` is the warning to show to the user.
  */
-export function chooseOriginalPath(
+export function chooseOrigFilePath(
   path: string,
   label: string,
   bytes: Buffer,
-): { path: string; isKept: boolean; notice: string } {
+): { path: string; isAlreadySaved: boolean; notice: string } {
   for (let attempt = 1; ; attempt++) {
     const suffix = attempt === 1 ? '.orig' : `.orig.${attempt}`;
-    const isKept = existsSync(path + suffix);
-    if (isKept && !bytes.equals(readFileSync(path + suffix))) continue;
+    const isAlreadySaved = existsSync(path + suffix);
+    if (isAlreadySaved && !bytes.equals(readFileSync(path + suffix))) continue;
     const notice = `${label} is saved as plain UTF-8 JSON. The original is kept as ${label}${suffix}.`;
-    return { path: path + suffix, isKept, notice };
+    return { path: path + suffix, isAlreadySaved, notice };
   }
 }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Pausable } from '../../core/json/outline.js';
 import type { Chunks } from './chunks.js';
-import { runWithPauses } from './pauses.js';
+import { runWithPauses } from './run-with-pauses.js';
 
 const HASH_STEP_BYTES = 1 << 20;
 

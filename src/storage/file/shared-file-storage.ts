@@ -3,11 +3,11 @@ import { applyChanges, buildReplacementChanges, type Change, copyData, type Data
 import { buildRewriteEvents } from '../../core/store/plan/plan-rewrite.js';
 import { type CommitListener, StaleDataError } from '../../core/store/storage.js';
 import type { Source, SourceOptions } from '../source.js';
-import { discard } from './durable.js';
-import { toSaveError } from './failures.js';
+import { tryRemoveFile } from './durable-fs.js';
+import { toSaveError } from './file-errors.js';
 import { FileSource } from './file-source.js';
 import { FileStorage } from './file-storage.js';
-import { FileWriter, SAFE_COPY } from './file-writer.js';
+import { FileWriter, SAFE_COPY_NAME } from './file-writer.js';
 import { Journal } from './journal.js';
 import { Lock } from './lock.js';
 import { requireWriteBit } from './safeguards.js';
@@ -76,11 +76,11 @@ export class SharedFileStorage extends FileSource implements Source {
       if (!this.#lock.isHeld()) await this.#lock.acquireWithRetry();
       if (!this.file.isUnchanged()) throw new StaleDataError();
       this.#writer.requireSerializable(this.file.version.estimateGrowth(changes));
-      const staged = await this.#writer.stageWith(this.data, changes);
+      const staged = await this.#writer.stageWithChanges(this.data, changes);
       try {
         await this.#writer.install(staged, { mayOverwrite: true });
       } finally {
-        await discard(staged.path);
+        await tryRemoveFile(staged.path);
       }
       applyChanges(this.data, changes);
       this.#lock.release();
@@ -116,7 +116,7 @@ export class SharedFileStorage extends FileSource implements Source {
    */
   async #recover(): Promise<void> {
     if (!new Journal(this.#folder).exists) {
-      if (!existsSync(this.#folder.getPath(SAFE_COPY))) return;
+      if (!existsSync(this.#folder.getPath(SAFE_COPY_NAME))) return;
       if (existsSync(this.#folder.getPath('lock'))) return this.#writer.canRename ? this.#repairUnderLock() : undefined;
     }
     this.#lock.release();

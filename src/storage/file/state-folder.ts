@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { syncFolder } from './durable.js';
+import { syncFolder } from './durable-fs.js';
 
-export const HIDDEN_FOLDER = '.fake-server';
+export const HIDDEN_FOLDER_NAME = '.fake-server';
 const GIT_IGNORE = '.gitignore';
 export const TEMPORARY_SUFFIX = '.tmp';
 
@@ -17,7 +17,7 @@ export class StateFolder {
   readonly #hiddenFolderPath: string;
 
   constructor(dataPath: string) {
-    this.#hiddenFolderPath = join(dirname(dataPath), HIDDEN_FOLDER);
+    this.#hiddenFolderPath = join(dirname(dataPath), HIDDEN_FOLDER_NAME);
     this.path = join(this.#hiddenFolderPath, basename(dataPath));
   }
 

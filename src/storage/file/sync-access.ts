@@ -17,19 +17,19 @@ import { retryWhileInUseSync } from '../../core/file-retry.js';
 import type { Data } from '../../core/store/change.js';
 import { fileTooLargeError, parseSource } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
-import { createDurablySync, isBlockedByOpenFile, isMountPoint, syncFolderSync } from './durable.js';
-import { toSaveError } from './failures.js';
+import { createDurablySync, isBlockedByOpenFile, isMountPoint, syncFolderSync } from './durable-fs.js';
+import { toSaveError } from './file-errors.js';
 import { FileVersion } from './file-version.js';
-import { SAFE_COPY } from './file-writer.js';
+import { SAFE_COPY_NAME } from './file-writer.js';
 import { applyJournal, decodeJournal } from './journal-format.js';
 import { Journal } from './journal.js';
 import { Lock } from './lock.js';
-import { chooseOriginalPath, requireWriteBit } from './safeguards.js';
+import { chooseOrigFilePath, requireWriteBit } from './safeguards.js';
 import { StateFolder } from './state-folder.js';
 import { TrackedFile } from './tracked-file.js';
 
 /** Receives the data that the file holds now, and returns the data to save. */
-export type DataChange = (data: Data) => Data;
+export type DataUpdater = (data: Data) => Data;
 
 /**
  * The file content that was last read or saved. It avoids parsing the file again when the user's code writes many times
@@ -68,18 +68,18 @@ export function readDataSync(path: string, label: string, options: SourceOptions
   return applyJournal(version, hash('sha256', version.bytes), decodeJournal(journalBytes, journal.path));
 }
 
-function replaceFile(target: string, bytes: Buffer, template: Stats | undefined, folder: StateFolder): void {
+function replaceFile(target: string, bytes: Buffer, templateStats: Stats | undefined, folder: StateFolder): void {
   const temporary = folder.newTemporaryPath();
-  createDurablySync(temporary, bytes, template);
+  createDurablySync(temporary, bytes, templateStats);
   retryWhileInUseSync(() => renameSync(temporary, target));
   syncFolderSync(dirname(target));
 }
 
 /** Returns false if the file has to be written in place. */
-function tryReplaceFile(target: string, bytes: Buffer, template: Stats | undefined, folder: StateFolder): boolean {
+function tryReplaceFile(target: string, bytes: Buffer, templateStats: Stats | undefined, folder: StateFolder): boolean {
   if (isMountPoint(target)) return false;
   try {
-    replaceFile(target, bytes, template, folder);
+    replaceFile(target, bytes, templateStats, folder);
     return true;
   } catch (error) {
     // This process itself may have the file open, for a read that cannot finish during exit.
@@ -92,11 +92,11 @@ function tryReplaceFile(target: string, bytes: Buffer, template: Stats | undefin
  * Overwrites the file in place. The old bytes are first saved as the "safe copy", from which the next start can repair
  * an interrupted write.
  */
-function overwriteFile(target: string, bytes: Buffer, template: Stats | undefined, folder: StateFolder): void {
-  const safeCopy = folder.getPath(SAFE_COPY);
+function overwriteFile(target: string, bytes: Buffer, templateStats: Stats | undefined, folder: StateFolder): void {
+  const safeCopy = folder.getPath(SAFE_COPY_NAME);
   const descriptor = retryWhileInUseSync(() => openSync(target, 'r+'));
   try {
-    replaceFile(safeCopy, readFileSync(target), template, folder);
+    replaceFile(safeCopy, readFileSync(target), templateStats, folder);
     retryWhileInUseSync(() => ftruncateSync(descriptor));
     writeFileSync(descriptor, bytes);
     fsyncSync(descriptor);
@@ -107,17 +107,18 @@ function overwriteFile(target: string, bytes: Buffer, template: Stats | undefine
 }
 
 /** The caller must hold the lock. */
-function saveUnderLock(file: TrackedFile, folder: StateFolder, options: SourceOptions, change: DataChange): void {
+function saveUnderLock(file: TrackedFile, folder: StateFolder, options: SourceOptions, update: DataUpdater): void {
   const { path, realPath, label } = file;
   const stats = statSync(path, { throwIfNoEntry: false });
   requireWriteBit(stats, label);
-  const base = readVersionSync(path, label, options);
-  const serializer = base.serializeNext(change(base.data), label);
+  const baseVersion = readVersionSync(path, label, options);
+  const serializer = baseVersion.serializeNext(update(baseVersion.data), label);
   let step = serializer.next();
   while (!step.done) step = serializer.next();
-  if (base.parsed.isLossy) {
-    const original = chooseOriginalPath(path, label, base.bytes);
-    if (!original.isKept) writeFileSync(original.path, base.bytes, { flush: true, flag: 'wx', mode: stats?.mode });
+  if (baseVersion.parsed.isLossy) {
+    const original = chooseOrigFilePath(path, label, baseVersion.bytes);
+    if (!original.isAlreadySaved)
+      writeFileSync(original.path, baseVersion.bytes, { flush: true, flag: 'wx', mode: stats?.mode });
     options.warn(original.notice);
   }
   const { bytes } = rememberVersion(path, step.value);
@@ -131,13 +132,13 @@ function saveUnderLock(file: TrackedFile, folder: StateFolder, options: SourceOp
  * instead. Only an asynchronous save can wait longer for the lock, apply a journal, repair an unfinished write, and
  * report why a save fails.
  */
-export function trySaveDataSync(path: string, label: string, options: SourceOptions, change: DataChange): boolean {
+export function trySaveDataSync(path: string, label: string, options: SourceOptions, update: DataUpdater): boolean {
   const file = new TrackedFile(path, label, options);
   const folder = new StateFolder(file.realPath);
   const lock = new Lock(folder, label);
   try {
-    if (!lock.acquireSync() || new Journal(folder).exists || existsSync(folder.getPath(SAFE_COPY))) return false;
-    saveUnderLock(file, folder, options, change);
+    if (!lock.acquireSync() || new Journal(folder).exists || existsSync(folder.getPath(SAFE_COPY_NAME))) return false;
+    saveUnderLock(file, folder, options, update);
     return true;
   } catch {
     return false;
@@ -154,14 +155,14 @@ export function saveDataAtExit(
   path: string,
   label: string,
   options: SourceOptions,
-  change: DataChange | undefined,
+  update: DataUpdater | undefined,
 ): void {
   const file = new TrackedFile(path, label, options);
   const folder = new StateFolder(file.realPath);
   const lock = new Lock(folder, label);
-  if (!lock.acquireAtExit(change !== undefined)) return;
+  if (!lock.acquireAtExit(update !== undefined)) return;
   try {
-    if (change) saveUnderLock(file, folder, options, change);
+    if (update) saveUnderLock(file, folder, options, update);
   } catch (error) {
     throw toSaveError(label, error);
   } finally {

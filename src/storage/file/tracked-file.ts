@@ -7,7 +7,7 @@ import { retryWhileInUse } from '../../core/file-retry.js';
 import { getRealTime } from '../../core/real-time.js';
 import { fileTooLargeError, parseSource } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
-import { toReadError } from './failures.js';
+import { toReadError } from './file-errors.js';
 import { FileVersion } from './file-version.js';
 
 /** Up to this size, it is cheap to rewrite a whole file or to compare all its bytes. */
@@ -23,15 +23,15 @@ export function isSameUnmodifiedFile(a: Stats | undefined, b: Stats | undefined)
 }
 
 /** This buffer is reused, because a new one for each comparison would keep the garbage collector busy. */
-const scratch = Buffer.allocUnsafeSlow(256 * 1024);
+const readBuffer = Buffer.allocUnsafeSlow(256 * 1024);
 
 export function fileContentEquals(path: string, bytes: Buffer): boolean {
   const descriptor = openSync(path, 'r');
   try {
     for (let offset = 0; ;) {
-      const count = readSync(descriptor, scratch);
+      const count = readSync(descriptor, readBuffer);
       if (count === 0) return offset === bytes.length;
-      if (!scratch.subarray(0, count).equals(bytes.subarray(offset, offset + count))) return false;
+      if (!readBuffer.subarray(0, count).equals(bytes.subarray(offset, offset + count))) return false;
       offset += count;
     }
   } finally {
@@ -40,7 +40,7 @@ export function fileContentEquals(path: string, bytes: Buffer): boolean {
 }
 
 /** File times are coarse, so a second edit within the same clock tick may leave them unchanged. */
-function isWithinATickOfNow({ mtimeMs }: Stats): boolean {
+function wasModifiedInCurrentTick({ mtimeMs }: Stats): boolean {
   // A time in whole seconds suggests a file system such as FAT, whose times have a resolution of 2 seconds.
   const tickMs = mtimeMs % 1000 === 0 ? 2000 : 20;
   return Math.abs(getRealTime() - mtimeMs) < tickMs;
@@ -106,9 +106,9 @@ export class TrackedFile {
     try {
       if (this.#readError || !this.#hasSameStats()) return false;
       if (!this.#stats || !this.#statsMayHideAnEdit) return true;
-      const mayStillHide = isWithinATickOfNow(this.#stats);
+      const isStillInSameTick = wasModifiedInCurrentTick(this.#stats);
       if (!fileContentEquals(this.path, this.version.bytes)) return false;
-      this.#statsMayHideAnEdit = mayStillHide;
+      this.#statsMayHideAnEdit = isStillInSameTick;
       return true;
     } catch {
       return false;
@@ -180,7 +180,7 @@ export class TrackedFile {
 
   #setStats(stats: Stats | undefined): void {
     this.#stats = stats;
-    this.#statsMayHideAnEdit = stats !== undefined && stats.size <= SMALL_FILE_BYTES && isWithinATickOfNow(stats);
+    this.#statsMayHideAnEdit = stats !== undefined && stats.size <= SMALL_FILE_BYTES && wasModifiedInCurrentTick(stats);
   }
 
   async #read({ acceptsBlank }: { acceptsBlank: boolean }): Promise<boolean> {

@@ -7,7 +7,7 @@ import { parseDocument } from '../../core/json/parse.js';
 import { isArray, isContainer, isObject } from '../../core/json/value.js';
 import { type Data, MAX_RECORD_DEPTH } from '../../core/store/change.js';
 import { MODULE_FILE, TYPESCRIPT_FILE } from '../../user-code/resolve-module.js';
-import { toReadError } from '../file/failures.js';
+import { toReadError } from '../file/file-errors.js';
 import { dataFromJs } from '../module-source.js';
 import { decodeSource, fileTooLargeError, getArrayCollectionName } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
@@ -26,7 +26,7 @@ const PARSERS: Readonly<Record<string, () => Promise<FormatParser>>> = {
 const WORKBOOK_FILE = /\.(?:xls[xmb]?|ods|numbers)$/i;
 /** The first four bytes, in hex, of a ZIP file such as `.xlsx`, and of the older `.xls` format. */
 const WORKBOOK_SIGNATURES = new Set(['504b0304', 'd0cf11e0']);
-const LINE_FILE = /\.(?:ndjson|jsonl)$/i;
+const NDJSON_FILE = /\.(?:ndjson|jsonl)$/i;
 /**
  * Matches a Markdown fence around text that was copied from a chat or a README. The captured content includes the
  * fence's line breaks, so that line numbers stay right.
@@ -36,7 +36,7 @@ const CODE_FENCE = /^```\w*(\n[^]*\n)```\s*$/;
 const HEAP_BYTES_PER_CHARACTER = 30;
 
 /** Whether a file name has the extension of CSV, TSV, YAML, NDJSON or a spreadsheet workbook. */
-export function hasOtherFormat(name: string): boolean {
+export function hasNonJsonExtension(name: string): boolean {
   return extname(name).toLowerCase() in PARSERS || WORKBOOK_FILE.test(name);
 }
 
@@ -49,7 +49,7 @@ export function isJsonData(bytes: Buffer, label: string, encoding: string | unde
     // In an NDJSON file, a single line such as `{"id": 1}` is one item. It is an object of resources only if all its
     // fields are arrays.
     const isOneItem =
-      LINE_FILE.test(label) && isObject(value) && !/[\r\n]/.test(text.trim()) && !Object.values(value).every(isArray);
+      NDJSON_FILE.test(label) && isObject(value) && !/[\r\n]/.test(text.trim()) && !Object.values(value).every(isArray);
     return isContainer(value) && !isOneItem;
   } catch (error) {
     if (error instanceof Problem) return false;
@@ -60,7 +60,7 @@ export function isJsonData(bytes: Buffer, label: string, encoding: string | unde
 /** Whether a file is only read, so that writes to its data stay in memory: a module, or a format other than JSON. */
 export function isReadOnlyFile(path: string, encoding: string | undefined): boolean {
   if (MODULE_FILE.test(path) && !TYPESCRIPT_FILE.test(path)) return true;
-  if (!hasOtherFormat(path) && !TYPESCRIPT_FILE.test(path)) return false;
+  if (!hasNonJsonExtension(path) && !TYPESCRIPT_FILE.test(path)) return false;
   const stats = statSync(path, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return false;
   try {
@@ -74,7 +74,7 @@ export function isReadOnlyFile(path: string, encoding: string | undefined): bool
 /**
  * Parses a file or a download in the format that the extension of `label` names. `hasNonJsonExtension` must be true.
  */
-export async function parseOtherFormat(bytes: Buffer, label: string, options: SourceOptions): Promise<Data> {
+export async function parseNonJsonData(bytes: Buffer, label: string, options: SourceOptions): Promise<Data> {
   const loadParser = PARSERS[extname(label).toLowerCase()];
   if (!loadParser || WORKBOOK_SIGNATURES.has(bytes.toString('hex', 0, 4))) {
     throw new Problem('source_unreadable', `${label} is a spreadsheet workbook.`, {
@@ -91,10 +91,10 @@ export async function parseOtherFormat(bytes: Buffer, label: string, options: So
   return dataFromJs(parse(content, { label, idField, maxDepth, warn }), label, options);
 }
 
-export async function readOtherFormat(path: string, label: string, options: SourceOptions): Promise<Data> {
+export async function readNonJsonFile(path: string, label: string, options: SourceOptions): Promise<Data> {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats) throw new Problem('source_unreadable', `${label} does not exist.`);
   if (stats.size > options.maxFileBytes) throw fileTooLargeError(label, options, 'is');
   const bytes = await readFile(path).catch((error: unknown) => Promise.reject(toReadError(label, error)));
-  return parseOtherFormat(bytes, label, options);
+  return parseNonJsonData(bytes, label, options);
 }

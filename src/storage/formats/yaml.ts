@@ -11,7 +11,7 @@ import {
 } from 'yaml';
 import { type Problem, quote } from '../../core/errors.js';
 import { numberFromLiteral } from '../../core/json/number.js';
-import { summarize } from '../../core/json/parse.js';
+import { summarizeWarnings } from '../../core/json/parse.js';
 import { buildObject, isArray, isContainer, isObject, type Json, type JsonObject } from '../../core/json/value.js';
 import { createFormatError, type FormatParser } from './format-parser.js';
 
@@ -21,7 +21,7 @@ const MERGE_KEY = '<<';
 const DECIMAL_NUMBER = /^([-+]?)(\d*)(?:\.(\d*))?([eE][-+]?\d+)?$/;
 
 /** The JSON value of a node that has an anchor (`&name`), and the number of values in it at any depth. */
-interface Anchored {
+interface AnchoredValue {
   readonly value: Json;
   readonly valueCount: number;
 }
@@ -31,7 +31,7 @@ interface Anchored {
  * of keys.
  */
 class YamlConverter {
-  readonly #anchors = new Map<string, Anchored>();
+  readonly #anchors = new Map<string, AnchoredValue>();
   #valueCount = 0;
   #valuesFromAliases = 0;
 
@@ -122,7 +122,7 @@ export const parseYaml: FormatParser = (text, context) => {
     if (error) throw createFormatError(context, getLine(error.pos[0]), `${error.message}.`);
     const describe = ({ pos, message }: (typeof warnings)[number]): string =>
       `${context.label}:${getLine(pos[0])}: ${message}.`;
-    summarize(warnings, describe, context.label).forEach(context.warn);
+    summarizeWarnings(warnings, describe, context.label).forEach(context.warn);
   }
   const [document, second] = documents.filter((each) => !isEmpty(each));
   if (second)

@@ -14,7 +14,7 @@ const POLL_WITHOUT_LISTENING_MS = 200;
  */
 export class ChangeWatcher {
   readonly #emitter = new EventEmitter();
-  readonly #holds = new Set<object>();
+  readonly #activeTokens = new Set<object>();
   #pollTimer: NodeJS.Timeout | undefined;
   #listeningPool: Sql | undefined;
   #isClosed = false;
@@ -39,11 +39,11 @@ export class ChangeWatcher {
 
   /** Starts listening and polling, until every caller has called the function that this returns to it. */
   keepActive(): () => void {
-    const hold = {};
-    this.#holds.add(hold);
-    if (this.#holds.size === 1 && !this.#isClosed) this.#start();
+    const token = {};
+    this.#activeTokens.add(token);
+    if (this.#activeTokens.size === 1 && !this.#isClosed) this.#start();
     return () => {
-      if (this.#holds.delete(hold) && this.#holds.size === 0) void this.#stop();
+      if (this.#activeTokens.delete(token) && this.#activeTokens.size === 0) void this.#stop();
     };
   }
 

@@ -2,7 +2,7 @@ import { connect, type NetConnectOpts, type Socket } from 'node:net';
 import postgres, { type Options, type Sql } from 'postgres';
 import { getErrorMessage } from '../../core/errors.js';
 import type { DatabaseUrl } from './database-url.js';
-import { invalidUrlError } from './failures.js';
+import { invalidUrlError } from './postgres-errors.js';
 
 const RECONNECT_SECONDS = 0.2;
 /** Idle connections are closed, because some hosting providers suspend a database only when it has no connections. */
@@ -12,10 +12,10 @@ type SocketFactory = NonNullable<Options<Record<string, never>>['socket']>;
 
 interface PoolLimits {
   readonly connections: number;
-  readonly connectMs: number;
+  readonly connectTimeoutMs: number;
   /** How long a query may wait for a free connection of the pool. */
-  readonly queueMs: number;
-  readonly queryMs: number;
+  readonly queueTimeoutMs: number;
+  readonly queryTimeoutMs: number;
 }
 
 /**
@@ -32,18 +32,21 @@ function connectToPooler(target: NetConnectOpts, timeoutMs: number, hasPendingQu
 }
 
 /** Creates a pool that connects on first use. */
-export function createPool(url: DatabaseUrl, { connections, connectMs, queueMs, queryMs }: PoolLimits): Sql {
+export function createPool(
+  url: DatabaseUrl,
+  { connections, connectTimeoutMs, queueTimeoutMs, queryTimeoutMs }: PoolLimits,
+): Sql {
   const { address, parameters, isBehindPooler, keepAliveSeconds } = url;
   const hasPendingQuery = (): boolean => sql.stats.idle < sql.stats.connections;
   const socket: SocketFactory = ({ path }, host, port) =>
-    connectToPooler(path ? { path } : { host, port }, queryMs, hasPendingQuery) as ReturnType<SocketFactory>;
+    connectToPooler(path ? { path } : { host, port }, queryTimeoutMs, hasPendingQuery) as ReturnType<SocketFactory>;
   let sql: Sql;
   try {
     sql = postgres(`${address}?${new URLSearchParams([...parameters]).toString()}`, {
       max: connections,
-      connect_timeout: connectMs / 1000,
-      queue_timeout: queueMs / 1000,
-      query_timeout: queryMs / 1000,
+      connect_timeout: connectTimeoutMs / 1000,
+      queue_timeout: queueTimeoutMs / 1000,
+      query_timeout: queryTimeoutMs / 1000,
       cancel_timeout: 1,
       idle_timeout: parameters.has('idle_timeout') ? undefined : IDLE_SECONDS,
       keep_alive: keepAliveSeconds,

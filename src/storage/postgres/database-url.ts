@@ -1,5 +1,5 @@
 import { quote, StartError } from '../../core/errors.js';
-import { invalidUrlError, URL_SETTING } from './failures.js';
+import { invalidUrlError, URL_SETTING_NAME } from './postgres-errors.js';
 import { translateTlsParameters } from './tls-parameters.js';
 
 const HOST_AND_PORT = String.raw`(?:\[[^\]]*\]|[^:,/?#@[]*)(?::\d+)?`;
@@ -15,7 +15,7 @@ const KEEP_ALIVE_SECONDS = 10;
 const MIN_CONNECTIONS = 3;
 
 /** Maps parameter names of other PostgreSQL clients to the names that our driver, the `postgres` package, uses. */
-const DRIVER_NAMES = {
+const DRIVER_PARAMETER_NAMES = {
   fallback_application_name: 'application_name',
   max_connection_lifetime: 'max_lifetime',
   max_idle_connection_lifetime: 'idle_timeout',
@@ -26,7 +26,7 @@ const IGNORED_PARAMETERS_BY_REASON = {
   'only PGPASSFILE can name that file': ['passfile'],
 };
 /** These are rejected, because ignoring one could connect the server to the wrong database. */
-const UNSUPPORTED_ADDRESSES = ['hostaddr', 'service'];
+const UNSUPPORTED_ADDRESS_PARAMETERS = ['hostaddr', 'service'];
 
 /** A parsed connection URL. A timeout is undefined if the server's default applies. */
 export interface DatabaseUrl {
@@ -38,15 +38,15 @@ export interface DatabaseUrl {
   readonly isBehindPooler: boolean;
   readonly maxConnections: number;
   readonly keepAliveSeconds: number;
-  readonly connectMs: number | undefined;
+  readonly connectTimeoutMs: number | undefined;
   /** How long a query may wait for a free connection of the pool. */
-  readonly queueMs: number | undefined;
-  readonly queryMs: number | undefined;
+  readonly queueTimeoutMs: number | undefined;
+  readonly queryTimeoutMs: number | undefined;
 }
 
 /** Returns the warning for an ignored URL parameter. It omits the parameter's value, which may be a secret. */
-export function describeIgnoredParameter(name: string, why: string): string {
-  return `${URL_SETTING}: ${quote(name)} is ignored, because ${why}.`;
+export function describeIgnoredParameter(name: string, reason: string): string {
+  return `${URL_SETTING_NAME}: ${quote(name)} is ignored, because ${reason}.`;
 }
 
 /** Parses a URL as hosting providers and ORMs write it. Messages must not quote the URL, which holds the password. */
@@ -55,60 +55,61 @@ export function parseDatabaseUrl(url: string, schema: string, warn: (message: st
   // An unescaped / ? # or & would make part of the password parse as the host, the database or a parameter.
   if (!POSTGRES_URL.test(url) || query.split('&').some((pair) => pair !== '' && !pair.includes('='))) {
     throw new StartError(
-      `${URL_SETTING} must read like postgres://USER:PASSWORD@HOST:5432/DATABASE?NAME=VALUE. In a password, write / as %2F, ? as %3F, # as %23 and & as %26.`,
+      `${URL_SETTING_NAME} must read like postgres://USER:PASSWORD@HOST:5432/DATABASE?NAME=VALUE. In a password, write / as %2F, ? as %3F, # as %23 and & as %26.`,
     );
   }
   const parameters = new Map([...new URLSearchParams(query)].filter(([, value]) => value !== ''));
-  const ignore = (name: string, why: string): void => warn(describeIgnoredParameter(name, why));
-  const take = (name: string): string | undefined => {
+  const warnIgnored = (name: string, reason: string): void => warn(describeIgnoredParameter(name, reason));
+  const consumeParameter = (name: string): string | undefined => {
     const value = parameters.get(name);
     parameters.delete(name);
     return value;
   };
-  const takeNumber = (name: string): number | undefined => {
-    const value = take(name);
+  const consumeNumber = (name: string): number | undefined => {
+    const value = consumeParameter(name);
     if (value === undefined) return undefined;
     // Allow at most six digits, because a much longer time in seconds would overflow a Node.js timer.
     if (/^\d{1,6}(?:\.\d+)?$/.test(value)) return Number(value);
     throw invalidUrlError(`${name} must be a number from 0 to 999999.`);
   };
   // A timeout of 0 counts as not set.
-  const takeMs = (name: string): number | undefined => (takeNumber(name) ?? 0) * 1000 || undefined;
+  const consumeSecondsAsMs = (name: string): number | undefined => (consumeNumber(name) ?? 0) * 1000 || undefined;
 
-  const unsupported = UNSUPPORTED_ADDRESSES.find((name) => parameters.has(name));
+  const unsupported = UNSUPPORTED_ADDRESS_PARAMETERS.find((name) => parameters.has(name));
   if (unsupported) throw invalidUrlError(`cannot obey ${quote(unsupported)}. Name the host in the URL instead.`);
-  translateTlsParameters(parameters, ignore);
-  for (const [why, names] of Object.entries(IGNORED_PARAMETERS_BY_REASON))
-    for (const name of names) if (take(name)) ignore(name, why);
-  for (const [name, driverName] of Object.entries(DRIVER_NAMES)) {
-    const value = take(name);
+  translateTlsParameters(parameters, warnIgnored);
+  for (const [reason, names] of Object.entries(IGNORED_PARAMETERS_BY_REASON))
+    for (const name of names) if (consumeParameter(name)) warnIgnored(name, reason);
+  for (const [name, driverName] of Object.entries(DRIVER_PARAMETER_NAMES)) {
+    const value = consumeParameter(name);
     if (value && !parameters.has(driverName)) parameters.set(driverName, value);
   }
-  if (parameters.get('target_session_attrs') === 'any') take('target_session_attrs');
-  if (!/^utf-?8$/i.test(take('client_encoding') ?? 'utf8')) ignore('client_encoding', 'all text is sent as UTF8');
+  if (parameters.get('target_session_attrs') === 'any') consumeParameter('target_session_attrs');
+  if (!/^utf-?8$/i.test(consumeParameter('client_encoding') ?? 'utf8'))
+    warnIgnored('client_encoding', 'all text is sent as UTF8');
   // An ORM's `schema` parameter names the schema of the application's tables. This server must not share it, because
   // users start over by dropping this server's schema.
-  if ((take('schema') ?? schema) !== schema)
-    ignore(
+  if ((consumeParameter('schema') ?? schema) !== schema)
+    warnIgnored(
       'schema',
       `the server keeps its tables apart from yours, in ${quote(schema)} (the setting DataStore.Schema)`,
     );
-  const cacheSize = takeNumber('statement_cache_size');
+  const cacheSize = consumeNumber('statement_cache_size');
   if (cacheSize === 0) parameters.set('prepare', 'false');
-  else if (cacheSize) ignore('statement_cache_size', 'only 0 has an effect');
+  else if (cacheSize) warnIgnored('statement_cache_size', 'only 0 has an effect');
 
-  const connections = Math.floor(takeNumber('connection_limit') || Infinity);
+  const connections = Math.floor(consumeNumber('connection_limit') || Infinity);
   if (connections < MIN_CONNECTIONS)
-    warn(`${URL_SETTING}: "connection_limit" is raised to ${MIN_CONNECTIONS}, the fewest that a replica needs.`);
-  const keepAliveSeconds = takeNumber('keepalives_idle') || KEEP_ALIVE_SECONDS;
+    warn(`${URL_SETTING_NAME}: "connection_limit" is raised to ${MIN_CONNECTIONS}, the fewest that a replica needs.`);
+  const keepAliveSeconds = consumeNumber('keepalives_idle') || KEEP_ALIVE_SECONDS;
   return {
     address,
     parameters,
-    isBehindPooler: ['true', '1'].includes(take('pgbouncer') ?? ''),
+    isBehindPooler: ['true', '1'].includes(consumeParameter('pgbouncer') ?? ''),
     maxConnections: Math.max(connections, MIN_CONNECTIONS),
-    keepAliveSeconds: takeNumber('keepalives') === 0 ? 0 : keepAliveSeconds,
-    connectMs: takeMs('connect_timeout'),
-    queueMs: takeMs('pool_timeout'),
-    queryMs: takeMs('socket_timeout'),
+    keepAliveSeconds: consumeNumber('keepalives') === 0 ? 0 : keepAliveSeconds,
+    connectTimeoutMs: consumeSecondsAsMs('connect_timeout'),
+    queueTimeoutMs: consumeSecondsAsMs('pool_timeout'),
+    queryTimeoutMs: consumeSecondsAsMs('socket_timeout'),
   };
 }

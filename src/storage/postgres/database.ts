@@ -6,8 +6,14 @@ import { UnreachableError } from '../../core/store/storage.js';
 import { ChangeWatcher } from './change-watcher.js';
 import { getDatabaseLabel, createPool } from './connect.js';
 import { type DatabaseUrl, parseDatabaseUrl } from './database-url.js';
-import { findCause, isDroppedConnection, isMissingTable, isNotUpYet, isTimeoutError } from './failures.js';
-import { negotiate } from './negotiate.js';
+import {
+  unwrapConnectionError,
+  isDroppedConnection,
+  isMissingTable,
+  isDatabaseStarting,
+  isTimeoutError,
+} from './postgres-errors.js';
+import { negotiateConnection } from './negotiate.js';
 import { createTables } from './tables.js';
 
 interface DatabaseOptions {
@@ -17,10 +23,10 @@ interface DatabaseOptions {
   readonly warn: (message: string) => void;
 }
 
-const MAX_CHECK_MS = 5000;
+const MAX_CHECK_TIMEOUT_MS = 5000;
 const START_RETRY_MS = 200;
 /** How often the database is pinged while a load or a save is under way. */
-const PROBE_MS = 1000;
+const PING_INTERVAL_MS = 1000;
 const MAX_WORK_CONNECTIONS = 3;
 
 /** Owns the PostgreSQL connection pools, and tracks whether the database is reachable. */
@@ -28,7 +34,7 @@ export class Database {
   readonly label: string;
   readonly schema: string;
   /** The time limit for operations that are quick on a healthy database. */
-  readonly checkMs: number;
+  readonly checkTimeoutMs: number;
   readonly changeWatcher: ChangeWatcher;
   #url: DatabaseUrl;
   /**
@@ -37,13 +43,13 @@ export class Database {
    */
   #checkPool: Sql;
   #workPool: Sql;
-  readonly #probes = new SerialQueue();
+  readonly #pingQueue = new SerialQueue();
   #isUnreachable = false;
   #isClosed = false;
 
   constructor(private readonly options: DatabaseOptions) {
     const { url, schema, timeoutMs, warn } = options;
-    this.checkMs = Math.min(timeoutMs, MAX_CHECK_MS);
+    this.checkTimeoutMs = Math.min(timeoutMs, MAX_CHECK_TIMEOUT_MS);
     this.#url = parseDatabaseUrl(url, schema, warn);
     this.#checkPool = this.#createCheckPool();
     this.#workPool = this.#createWorkPool();
@@ -53,7 +59,7 @@ export class Database {
   }
 
   /** The pool for loading and saving. */
-  get work(): Sql {
+  get workPool(): Sql {
     return this.#workPool;
   }
 
@@ -62,17 +68,17 @@ export class Database {
   }
 
   async open(): Promise<void> {
-    const giveUpAt = Date.now() + 2 * this.checkMs;
+    const giveUpAt = Date.now() + 2 * this.checkTimeoutMs;
     for (let attempt = 0; ; attempt++) {
       try {
-        this.#url = await negotiate(this.#url, (url) => this.#createCheckPool(url), this.options.warn);
+        this.#url = await negotiateConnection(this.#url, (url) => this.#createCheckPool(url), this.options.warn);
         await this.#endPools();
         this.#checkPool = this.#createCheckPool();
         this.#workPool = this.#createWorkPool();
-        return await createTables(this.work, this.schema, this.label);
+        return await createTables(this.workPool, this.schema, this.label);
       } catch (error) {
         if (error instanceof StartError) throw error;
-        if (!isNotUpYet(error) || Date.now() > giveUpAt)
+        if (!isDatabaseStarting(error) || Date.now() > giveUpAt)
           throw new StartError(`Cannot use ${this.label}: ${getErrorClause(error)}.`);
         if (attempt === 0) this.options.warn(`Waiting for ${this.label}: ${getErrorClause(error)}.`);
         await sleep(START_RETRY_MS);
@@ -81,7 +87,7 @@ export class Database {
   }
 
   /** Runs a quick query. A timeout also aborts the running loads and saves, whose own timeouts are far longer. */
-  check<T>(query: (sql: Sql) => PromiseLike<T>): Promise<T> {
+  runQuickQuery<T>(query: (sql: Sql) => PromiseLike<T>): Promise<T> {
     return this.#runAndTrackHealth(async () => {
       try {
         return await query(this.#checkPool);
@@ -97,12 +103,15 @@ export class Database {
 
   /** Runs queries that are safe to repeat, and retries them if their connection was dropped. */
   runWithRetry<T>(queries: () => PromiseLike<T>): Promise<T> {
-    return this.whileProbing(() => this.#runAndTrackHealth(queries));
+    return this.runWithPings(() => this.#runAndTrackHealth(queries));
   }
 
   /** Runs `task`, and pings the database meanwhile. If a ping times out, the task's queries are aborted early. */
-  async whileProbing<T>(task: () => Promise<T>): Promise<T> {
-    const timer = setInterval(() => void this.#probes.runCoalesced(this.#probe).catch(() => undefined), PROBE_MS);
+  async runWithPings<T>(task: () => Promise<T>): Promise<T> {
+    const timer = setInterval(
+      () => void this.#pingQueue.runCoalesced(this.#ping).catch(() => undefined),
+      PING_INTERVAL_MS,
+    );
     try {
       return await task();
     } finally {
@@ -115,7 +124,7 @@ export class Database {
     error: unknown,
     hint = 'Nothing was changed. The server goes on by itself once it answers.',
   ): Problem {
-    const detail = `Cannot use ${this.label}: ${getErrorClause(findCause(error))}.`;
+    const detail = `Cannot use ${this.label}: ${getErrorClause(unwrapConnectionError(error))}.`;
     if (!this.#isUnreachable && !this.#isClosed) this.options.warn(`${detail} Requests get 503 meanwhile.`);
     this.#isUnreachable = true;
     if (!isMissingTable(error)) return new UnreachableError(detail, hint);
@@ -135,11 +144,11 @@ export class Database {
     return !this.#url.isBehindPooler && this.#url.maxConnections > MAX_WORK_CONNECTIONS + 1;
   }
 
-  readonly #probe = (): Promise<unknown> => this.check((sql) => sql`select`);
+  readonly #ping = (): Promise<unknown> => this.runQuickQuery((sql) => sql`select`);
 
   /** Runs the queries, retries on a dropped connection, and records whether the database is reachable. */
   async #runAndTrackHealth<T>(queries: () => PromiseLike<T>): Promise<T> {
-    const retryUntil = performance.now() + this.checkMs / 4;
+    const retryUntil = performance.now() + this.checkTimeoutMs / 4;
     for (let attempt = 0; ; attempt++) {
       try {
         const result = await queries();
@@ -162,24 +171,38 @@ export class Database {
   /**
    * The connect timeout is shorter than the query and queue timeouts, so that a failure to connect is reported as such.
    */
-  get #connectMs(): number {
-    return this.#url.connectMs ?? this.checkMs / 2;
+  get #connectTimeoutMs(): number {
+    return this.#url.connectTimeoutMs ?? this.checkTimeoutMs / 2;
   }
 
   /** The time limit of a quick query. It includes the connect timeout, because the query may first have to connect. */
-  get #quickQueryMs(): number {
-    return this.#connectMs + this.checkMs / 2;
+  get #quickQueryTimeoutMs(): number {
+    return this.#connectTimeoutMs + this.checkTimeoutMs / 2;
   }
 
   #createCheckPool(url = this.#url): Sql {
-    const limitMs = this.#quickQueryMs;
-    return createPool(url, { connections: 1, connectMs: this.#connectMs, queueMs: limitMs, queryMs: limitMs });
+    const limitMs = this.#quickQueryTimeoutMs;
+    return createPool(url, {
+      connections: 1,
+      connectTimeoutMs: this.#connectTimeoutMs,
+      queueTimeoutMs: limitMs,
+      queryTimeoutMs: limitMs,
+    });
   }
 
   #createWorkPool(): Sql {
-    const limitMs = Math.max(this.options.timeoutMs, this.#quickQueryMs);
-    const { maxConnections, queryMs = limitMs, queueMs = limitMs } = this.#url;
+    const limitMs = Math.max(this.options.timeoutMs, this.#quickQueryTimeoutMs);
+    const {
+      maxConnections,
+      queryTimeoutMs: queryTimeoutMs = limitMs,
+      queueTimeoutMs: queueTimeoutMs = limitMs,
+    } = this.#url;
     const connections = Math.min(maxConnections - 1, MAX_WORK_CONNECTIONS);
-    return createPool(this.#url, { connections, connectMs: this.#connectMs, queueMs, queryMs });
+    return createPool(this.#url, {
+      connections,
+      connectTimeoutMs: this.#connectTimeoutMs,
+      queueTimeoutMs: queueTimeoutMs,
+      queryTimeoutMs: queryTimeoutMs,
+    });
   }
 }

@@ -1,19 +1,24 @@
 import { PostgresError, type Sql } from 'postgres';
 import { quote } from '../../core/errors.js';
 import { type DatabaseUrl, describeIgnoredParameter } from './database-url.js';
-import { invalidUrlError, isStatementError } from './failures.js';
+import { invalidUrlError, isStatementError } from './postgres-errors.js';
 import { hasTlsSetting } from './tls-parameters.js';
 
 type Warn = (message: string) => void;
 
 /** These PostgreSQL settings restrict access. Dropping one would let the server do more than the URL allows. */
-const RESTRICTIONS = ['role', 'session_authorization', 'default_transaction_read_only', 'transaction_read_only'];
+const ACCESS_RESTRICTING_SETTINGS = [
+  'role',
+  'session_authorization',
+  'default_transaction_read_only',
+  'transaction_read_only',
+];
 const UNKNOWN_SETTING_CODES = ['42704', '42602'];
 const NOT_AUTHORIZED_CODE = '28000';
 const POOLER_REASON = 'the pooler does not pass it on';
 
 /** Detects a connection pooler, and changes the URL parameters that make connecting fail. Returns a URL that works. */
-export async function negotiate(
+export async function negotiateConnection(
   url: DatabaseUrl,
   connect: (url: DatabaseUrl) => Sql,
   warn: Warn,
@@ -31,7 +36,7 @@ export async function negotiate(
   } finally {
     await sql.end({ timeout: 0 });
   }
-  return negotiate(url, connect, warn);
+  return negotiateConnection(url, connect, warn);
 }
 
 /** Changes the parameters to avoid the error on the next attempt. Returns false if they did not cause the error. */
@@ -92,7 +97,7 @@ function listSettings(parameter: string, text: string): [name: string, value: st
 }
 
 function requireSafeToIgnore(setting: string): void {
-  if (!RESTRICTIONS.includes(setting.toLowerCase())) return;
+  if (!ACCESS_RESTRICTING_SETTINGS.includes(setting.toLowerCase())) return;
   throw invalidUrlError(
     `cannot obey ${quote(setting)}, because ${POOLER_REASON}. Connect directly, or as a user who has only those rights.`,
   );

@@ -1,7 +1,7 @@
 import type { Helper, ISql } from 'postgres';
 import { getErrorClause, Problem } from '../../core/errors.js';
 import type { Database } from './database.js';
-import { isMissingTable, isStatementError } from './failures.js';
+import { isMissingTable, isStatementError } from './postgres-errors.js';
 import { lockSchema } from './tables.js';
 
 /** An extra table, such as that of the uploads, which may not exist yet. The user's data can be served without it. */
@@ -12,22 +12,22 @@ export class OptionalTable {
   constructor(
     private readonly database: Database,
     private readonly name: string,
-    private readonly contents: string,
+    private readonly contentsLabel: string,
     private readonly transaction?: ISql,
   ) {
-    this.identifier = database.work.identifier(database.schema, name);
+    this.identifier = database.workPool.identifier(database.schema, name);
   }
 
   /** Creates the table if it is missing. `columns` is the SQL of its column definitions. */
   async create(columns: string): Promise<void> {
-    const { work, schema } = this.database;
-    await work.begin('isolation level read committed', async (sql) => {
+    const { workPool: workPool, schema } = this.database;
+    await workPool.begin('isolation level read committed', async (sql) => {
       await lockSchema(sql, schema);
       // "Create table if not exists" would need the CREATE privilege even if the table exists.
-      const found = await sql`
+      const existingTables = await sql`
         select from pg_class c join pg_namespace n on n.oid = c.relnamespace
         where nspname = ${schema} and relname = ${this.name}`;
-      if (found.length === 0) await sql.unsafe(`create table "${schema}".${this.name} (${columns})`);
+      if (existingTables.length === 0) await sql.unsafe(`create table "${schema}".${this.name} (${columns})`);
     });
   }
 
@@ -44,7 +44,7 @@ export class OptionalTable {
   }
 
   /** The query must be idempotent, because it is sent again after a lost connection. */
-  async change(query: (sql: ISql) => PromiseLike<unknown>): Promise<void> {
+  async write(query: (sql: ISql) => PromiseLike<unknown>): Promise<void> {
     await this.#run('save_failed', query);
   }
 
@@ -56,12 +56,16 @@ export class OptionalTable {
     const { database } = this;
     return database.runWithRetry(async () => {
       try {
-        return await query(this.transaction ?? database.work);
+        return await query(this.transaction ?? database.workPool);
       } catch (error) {
         if (!isStatementError(error)) throw error;
-        throw new Problem(code, `Cannot use the ${this.contents} in ${database.label}: ${getErrorClause(error)}.`, {
-          hint: `Grant the database user the same rights on the table ${this.name} as on the others, or let it create that table.`,
-        });
+        throw new Problem(
+          code,
+          `Cannot use the ${this.contentsLabel} in ${database.label}: ${getErrorClause(error)}.`,
+          {
+            hint: `Grant the database user the same rights on the table ${this.name} as on the others, or let it create that table.`,
+          },
+        );
       }
     });
   }

@@ -1,6 +1,13 @@
 import type { ISql } from 'postgres';
 import { requireHeap } from '../../core/heap.js';
-import type { Archive, ArchiveKind, CopyContent, CopyInfo, DescribeCopy, SerializedCopy } from '../archive/archive.js';
+import type {
+  Archive,
+  ArchiveKind,
+  CopyContent,
+  CopyInfo,
+  CopyInfoFactory,
+  SerializedCopy,
+} from '../archive/archive.js';
 import { HEAP_BYTES_PER_CHARACTER, serializeCopy } from '../archive/copy-format.js';
 import { countBytes, joinChunks } from '../file/chunks.js';
 import type { Database } from './database.js';
@@ -41,7 +48,7 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
         sql`select octet_length(data) as bytes from ${this.#table.identifier} where kind = ${this.kind} and id = ${id}`,
     );
     // Check the heap first, because the driver returns the whole `data` column as one string.
-    requireHeap(HEAP_BYTES_PER_CHARACTER * (size?.bytes ?? 0), this.locate(id));
+    requireHeap(HEAP_BYTES_PER_CHARACTER * (size?.bytes ?? 0), this.describeLocation(id));
     const [row] = await this.#table.select<{ data: string; credentials: string | null }>(
       (sql) => sql`select data, credentials from ${this.#table.identifier} where kind = ${this.kind} and id = ${id}`,
     );
@@ -49,13 +56,13 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
     return { data: [Buffer.from(row.data)], credentials: row.credentials ? [Buffer.from(row.credentials)] : undefined };
   }
 
-  async add(id: string, content: CopyContent, describe: DescribeCopy<Info>): Promise<Info> {
-    const info = await describe();
+  async add(id: string, content: CopyContent, createInfo: CopyInfoFactory<Info>): Promise<Info> {
+    const info = await createInfo();
     const { data, credentials } = await serializeCopy(content);
     // Check the heap first, because the driver needs the whole `data` value as one string.
     requireHeap(HEAP_BYTES_PER_CHARACTER * countBytes(data), 'Saving a copy of the data');
     // The `returning` clause makes this insert durable even if the database has `synchronous_commit` off.
-    await this.#table.change(
+    await this.#table.write(
       (sql) => sql`
         insert into ${this.#table.identifier}
         select ${this.kind}::text, ${id}::text, ${JSON.stringify(info)}::text::json,
@@ -67,12 +74,12 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
   }
 
   async remove(id: string): Promise<void> {
-    await this.#table.change(
+    await this.#table.write(
       (sql) => sql`delete from ${this.#table.identifier} where kind = ${this.kind} and id = ${id}`,
     );
   }
 
-  locate(id: string): string {
+  describeLocation(id: string): string {
     return `the row ${id} of the table ${this.database.schema}.${TABLE}`;
   }
 }

@@ -14,15 +14,15 @@ import {
 } from '../../core/store/storage.js';
 import type { Source } from '../source.js';
 import type { Database } from './database.js';
-import { isStatementError, isWriteDenied } from './failures.js';
+import { isStatementError, isWriteDenied } from './postgres-errors.js';
 import { getParameterTypes } from './parameter-types.js';
 import {
-  type Contents,
-  type Head,
+  type TableContents,
+  type HeadRow,
   requireHead,
   type LogRow,
-  parseRow,
-  readContents,
+  parseJsonColumn,
+  readTableContents,
   selectHead,
   selectLog,
 } from './reads.js';
@@ -38,7 +38,7 @@ interface LogEntry {
   readonly events: readonly ChangeEvent[];
 }
 
-const STATE_CHECK_MS = 1000;
+const STATE_CHECK_INTERVAL_MS = 1000;
 const NO_METADATA: CommitMetadata = { events: [], receipts: [] };
 
 /**
@@ -50,11 +50,11 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
   readonly files = [];
   readonly newResourceLocation = 'saved';
   readonly stateFolder = undefined;
-  readonly sharing: ReplicaCoordinator = this;
+  readonly replicaCoordinator: ReplicaCoordinator = this;
   readonly #instanceId = randomUUID();
   readonly #tables: Tables;
-  readonly #headFetches = new SerialQueue();
-  #contents: Contents = { version: { revision: 0, tip: '' }, data: new Map(), rows: new RowMap() };
+  readonly #headFetchQueue = new SerialQueue();
+  #contents: TableContents = { version: { revision: 0, tip: '' }, data: new Map(), rows: new RowMap() };
   #startingData: Data | undefined;
   #lock: WriteLock | undefined;
   #unwatch: (() => void) | undefined;
@@ -65,7 +65,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
     private readonly group: TableGroup,
     private readonly maxLogBytes: number,
   ) {
-    this.#tables = getTables(database.work, database.schema, group);
+    this.#tables = getTables(database.workPool, database.schema, group);
   }
 
   get label(): string {
@@ -81,13 +81,13 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
   }
 
   async load(): Promise<void> {
-    this.#contents = await this.#readConsistently((sql) => readContents(sql, this.#tables, this.label));
+    this.#contents = await this.#readConsistently((sql) => readTableContents(sql, this.#tables, this.label));
     this.#startingData ??= copyData(this.data);
   }
 
   async isCurrent(): Promise<boolean> {
     this.#triggerStateRefresh();
-    const [head] = await this.#headFetches.runCoalesced(this.#fetchHead);
+    const [head] = await this.#headFetchQueue.runCoalesced(this.#fetchHead);
     return head?.tip === this.#contents.version.tip;
   }
 
@@ -110,7 +110,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
     // rows were edited by hand or restored.
     const { missedCommits, contents } = await this.#readConsistently(async (sql) => ({
       missedCommits: await selectLog(sql, this.#tables, this.#contents.version),
-      contents: await readContents(sql, this.#tables, this.label),
+      contents: await readTableContents(sql, this.#tables, this.label),
     }));
     const missedEvents = missedCommits.map(({ entry }) => this.#parseLogEntry(entry).events);
     this.#contents = contents;
@@ -118,17 +118,17 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
     return true;
   }
 
-  async commit(planned: readonly Change[], { events, receipts } = NO_METADATA): Promise<void> {
-    const lock = this.#openLock;
-    const { work, schema } = this.database;
+  async commit(plannedChanges: readonly Change[], { events, receipts } = NO_METADATA): Promise<void> {
+    const lock = this.#heldLock;
+    const { workPool: workPool, schema } = this.database;
     const { version: from, data, rows } = this.#contents;
-    const changes = toTableChanges(data, planned);
+    const changes = toTableChanges(data, plannedChanges);
     const entry = stringify({ changes, events } satisfies LogEntry as unknown as Json);
     const to = { revision: from.revision + Buffer.byteLength(entry), tip: randomUUID() };
     const edits = new RowEdits();
     const undo = rows.apply(changes, edits);
     try {
-      const sql = lock?.sql ?? work;
+      const sql = lock?.sql ?? workPool;
       const statements = buildCommitStatements(
         sql,
         this.#tables,
@@ -137,7 +137,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
       );
       const { text } = getParameterTypes(sql);
       statements.push(sql`select pg_notify(${text(schema)}, ${text(`${this.group} ${this.#instanceId}`)})`);
-      await (lock?.commit(statements) ?? work.batch(statements));
+      await (lock?.commit(statements) ?? workPool.batch(statements));
     } catch (error) {
       undo();
       throw this.#toCommitError(error);
@@ -161,15 +161,15 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
     );
     this.#lock = lock;
     try {
-      return await this.database.whileProbing(write);
+      return await this.database.runWithPings(write);
     } finally {
       await lock.release();
     }
   }
 
-  watch(wake: () => void): void {
+  watch(onChange: () => void): void {
     this.#unwatch = this.database.changeWatcher.watch((sender) => {
-      if (sender === undefined || (sender.startsWith(this.group) && !sender.endsWith(this.#instanceId))) wake();
+      if (sender === undefined || (sender.startsWith(this.group) && !sender.endsWith(this.#instanceId))) onChange();
     });
   }
 
@@ -178,17 +178,18 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
   }
 
   async findReceipt(key: string): Promise<Json | undefined> {
-    const [receipt] = await this.database.check(
+    const [receipt] = await this.database.runQuickQuery(
       (sql) => sql<{ value: string }[]>`select value::text from ${this.#tables.receipts} where key = ${key}`,
     );
-    return receipt && parseRow(receipt.value, this.label);
+    return receipt && parseJsonColumn(receipt.value, this.label);
   }
 
-  get #openLock(): WriteLock | undefined {
+  get #heldLock(): WriteLock | undefined {
     return this.#lock?.isOpen ? this.#lock : undefined;
   }
 
-  readonly #fetchHead = (): Promise<readonly Head[]> => this.database.check((sql) => selectHead(sql, this.#tables));
+  readonly #fetchHead = (): Promise<readonly HeadRow[]> =>
+    this.database.runQuickQuery((sql) => selectHead(sql, this.#tables));
 
   /**
    * Triggers a refresh of the server state, at most once a second. A replica polls only while a client waits for
@@ -196,28 +197,28 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
    */
   #triggerStateRefresh(): void {
     if (this.group !== 'data' || performance.now() < this.#nextStateCheckAt) return;
-    this.#nextStateCheckAt = performance.now() + STATE_CHECK_MS;
+    this.#nextStateCheckAt = performance.now() + STATE_CHECK_INTERVAL_MS;
     this.database.changeWatcher.wake('state' satisfies TableGroup);
   }
 
   #parseLogEntry(text: string): LogEntry {
-    return parseRow(text, this.label) as unknown as LogEntry;
+    return parseJsonColumn(text, this.label) as unknown as LogEntry;
   }
 
   /** Runs `read` in a transaction in which the tables do not change. */
   #readConsistently<T>(read: (sql: ISql) => Promise<T>): Promise<T> {
-    const lock = this.#openLock;
-    const { work } = this.database;
+    const lock = this.#heldLock;
+    const { workPool: workPool } = this.database;
     return this.database.runWithRetry(() =>
-      lock ? read(lock.sql) : (work.begin('isolation level repeatable read read only', read) as Promise<T>),
+      lock ? read(lock.sql) : (workPool.begin('isolation level repeatable read read only', read) as Promise<T>),
     );
   }
 
-  async #fetchHeadAndLog(): Promise<[heads: readonly Head[], log: readonly LogRow[]]> {
-    const lock = this.#openLock;
+  async #fetchHeadAndLog(): Promise<[heads: readonly HeadRow[], log: readonly LogRow[]]> {
+    const lock = this.#heldLock;
     const { version } = this.#contents;
-    if (lock?.heads[0]?.tip === version.tip) return [lock.heads, []];
-    const sql = lock?.sql ?? this.database.work;
+    if (lock?.headRows[0]?.tip === version.tip) return [lock.headRows, []];
+    const sql = lock?.sql ?? this.database.workPool;
     return this.database.runWithRetry(() =>
       sql.batch([selectHead(sql, this.#tables), selectLog(sql, this.#tables, version)]),
     );

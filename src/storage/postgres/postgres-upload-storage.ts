@@ -7,7 +7,7 @@ import { OptionalTable } from './optional-table.js';
 export class PostgresUploadStorage implements UploadStorage {
   readonly isShared = true;
   readonly #table: OptionalTable;
-  readonly #creation = new Lazy(() =>
+  readonly #tableCreation = new Lazy(() =>
     this.#table.create('id text primary key, info json not null, content bytea not null'),
   );
 
@@ -44,20 +44,20 @@ export class PostgresUploadStorage implements UploadStorage {
    */
   async add(info: UploadInfo, content: Buffer): Promise<void> {
     await this.#table
-      .change(async (sql) => {
-        await this.#creation.get();
+      .write(async (sql) => {
+        await this.#tableCreation.get();
         await sql`
         insert into ${this.#table.identifier}
         values (${info.id}::text, ${JSON.stringify(info)}::text::json, ${content}::bytea) on conflict do nothing`;
       })
       .catch((error: unknown) => {
         // Someone may have dropped the table, so let the next upload create it again.
-        this.#creation.reset();
+        this.#tableCreation.reset();
         throw error;
       });
   }
 
   remove(id: string): Promise<void> {
-    return this.#table.change((sql) => sql`delete from ${this.#table.identifier} where id = ${id}`);
+    return this.#table.write((sql) => sql`delete from ${this.#table.identifier} where id = ${id}`);
   }
 }

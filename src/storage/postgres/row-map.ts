@@ -55,12 +55,12 @@ export class RowMap {
         this.#setOrDropResource(change.resource, change.type === 'set' ? change.value : undefined, edits);
         return undefined;
       case 'append':
-        return append(rows, change.values, edits);
+        return appendRows(rows, change.values, edits);
       case 'replace':
         edits?.setItem(rows.id, rows.places[change.index]!, change.value);
         return undefined;
       case 'remove':
-        return remove(rows, change.indexes, edits);
+        return removeRows(rows, change.indexes, edits);
     }
   }
 
@@ -71,11 +71,11 @@ export class RowMap {
     else this.resources.set(name, rows);
     edits?.resources.set(id, value === undefined ? undefined : { name, value: isArray(value) ? undefined : value });
     edits?.items.delete(id);
-    if (isArray(value)) append(rows, value, edits);
+    if (isArray(value)) appendRows(rows, value, edits);
   }
 }
 
-function append({ id, places }: ResourceRows, values: JsonArray, edits: RowEdits | undefined): Undo {
+function appendRows({ id, places }: ResourceRows, values: JsonArray, edits: RowEdits | undefined): Undo {
   const { length } = places;
   for (const value of values) {
     const place = (places.at(-1) ?? 0) + 1;
@@ -85,7 +85,7 @@ function append({ id, places }: ResourceRows, values: JsonArray, edits: RowEdits
   return () => void (places.length = length);
 }
 
-function remove(rows: ResourceRows, indexes: readonly number[], edits: RowEdits | undefined): Undo {
+function removeRows(rows: ResourceRows, indexes: readonly number[], edits: RowEdits | undefined): Undo {
   const { id, places } = rows;
   for (const index of indexes) edits?.setItem(id, places[index]!, undefined);
   const [first] = indexes;

@@ -10,14 +10,16 @@ export type TableChange = Exclude<Change, { readonly type: 'insert' }>;
 export function toTableChanges(data: Data, changes: readonly Change[]): readonly TableChange[] {
   const tableChanges = changes.filter((change) => change.type !== 'insert');
   if (tableChanges.length === changes.length) return tableChanges;
-  const rewritten = new Set(changes.filter(({ type }) => type === 'insert').map(({ resource }) => resource));
-  const result = copyData(data);
-  applyChanges(result, changes);
+  const resourcesWithInserts = new Set(changes.filter(({ type }) => type === 'insert').map(({ resource }) => resource));
+  const changedData = copyData(data);
+  applyChanges(changedData, changes);
   return [
     // Keep every `set` and `drop`, because they decide the order of the resources.
-    ...tableChanges.filter(({ type, resource }) => type === 'set' || type === 'drop' || !rewritten.has(resource)),
-    ...[...result]
-      .filter(([resource]) => rewritten.has(resource))
+    ...tableChanges.filter(
+      ({ type, resource }) => type === 'set' || type === 'drop' || !resourcesWithInserts.has(resource),
+    ),
+    ...[...changedData]
+      .filter(([resource]) => resourcesWithInserts.has(resource))
       .map(([resource, value]): TableChange => ({ type: 'set', resource, value })),
   ];
 }

@@ -1,7 +1,7 @@
 import type { Helper, ISql, Sql } from 'postgres';
 import { Problem, StartError, getSystemErrorCode } from '../../core/errors.js';
 
-const FORMAT = 1;
+const TABLE_FORMAT_VERSION = 1;
 const LOSSLESS_ENCODINGS = ['UTF8', 'SQL_ASCII'];
 const DUPLICATE_TABLE = '42P07';
 /**
@@ -37,30 +37,30 @@ export function getTables(sql: ISql, schema: string, group: TableGroup): Tables 
  */
 function buildTableDefinitions(schema: string, prefix: string): string {
   /** What comes before the name of each table and function, as in `"fake_server".state_`. */
-  const at = `"${schema}".${prefix}`;
-  const trigger = (table: string): string => `
-    create trigger note_edit before insert or update or delete or truncate on ${at}${table}
-      when (current_setting('${SERVER_WRITE_SETTING}', true) is distinct from 'on') execute function ${at}note_edit();`;
+  const qualifier = `"${schema}".${prefix}`;
+  const buildEditTrigger = (table: string): string => `
+    create trigger note_edit before insert or update or delete or truncate on ${qualifier}${table}
+      when (current_setting('${SERVER_WRITE_SETTING}', true) is distinct from 'on') execute function ${qualifier}note_edit();`;
   return `
-    create table ${at}head (format integer primary key, revision bigint not null, tip uuid not null);
-    create table ${at}resources (
+    create table ${qualifier}head (format integer primary key, revision bigint not null, tip uuid not null);
+    create table ${qualifier}resources (
       id bigint primary key,
       name json not null check (json_typeof(name) = 'string'),
       value json check (json_typeof(value) <> 'array')
     );
-    create table ${at}items (resource bigint, place bigint, value json not null, primary key (resource, place));
-    create table ${at}log (revision bigint primary key, parent uuid not null, tip uuid not null, entry text not null);
-    create table ${at}receipts (key text primary key, revision bigint not null, value json not null);
-    create index on ${at}receipts (revision);
-    create function ${at}note_edit() returns trigger language plpgsql
-      as 'begin update ${at}head set tip = gen_random_uuid(); return null; end';
-    ${trigger('resources')}
-    ${trigger('items')}
-    insert into ${at}head values (${FORMAT}, 0, gen_random_uuid());`;
+    create table ${qualifier}items (resource bigint, place bigint, value json not null, primary key (resource, place));
+    create table ${qualifier}log (revision bigint primary key, parent uuid not null, tip uuid not null, entry text not null);
+    create table ${qualifier}receipts (key text primary key, revision bigint not null, value json not null);
+    create index on ${qualifier}receipts (revision);
+    create function ${qualifier}note_edit() returns trigger language plpgsql
+      as 'begin update ${qualifier}head set tip = gen_random_uuid(); return null; end';
+    ${buildEditTrigger('resources')}
+    ${buildEditTrigger('items')}
+    insert into ${qualifier}head values (${TABLE_FORMAT_VERSION}, 0, gen_random_uuid());`;
 }
 
-export function requireFormat(format: number, label: string): void {
-  if (format !== FORMAT)
+export function requireSupportedFormat(format: number, label: string): void {
+  if (format !== TABLE_FORMAT_VERSION)
     throw new Problem('source_unreadable', `${label} has format ${format}, which needs a newer fake-server.`);
 }
 
@@ -79,12 +79,12 @@ export async function createTables(sql: Sql, schema: string, label: string): Pro
   await sql
     .begin('isolation level read committed', async (transaction) => {
       await lockSchema(transaction, schema);
-      const [found] = await transaction<{ hasTables: boolean }[]>`
+      const [existingSchema] = await transaction<{ hasTables: boolean }[]>`
         select exists (select from pg_class where relnamespace = n.oid and relname = 'state_head') as "hasTables"
         from pg_namespace n where nspname = ${schema}`;
-      if (found?.hasTables) return;
+      if (existingSchema?.hasTables) return;
       // "Create schema if not exists" would need the CREATE privilege even if the schema exists.
-      if (!found) await transaction`create schema ${sql.identifier(schema)}`;
+      if (!existingSchema) await transaction`create schema ${sql.identifier(schema)}`;
       for (const prefix of Object.values(PREFIXES)) await transaction.unsafe(buildTableDefinitions(schema, prefix));
     })
     .catch((error: unknown) => {

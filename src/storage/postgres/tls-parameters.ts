@@ -1,11 +1,11 @@
 import { quote } from '../../core/errors.js';
 import { didYouMean } from '../../core/suggest.js';
-import { invalidUrlError } from './failures.js';
+import { invalidUrlError } from './postgres-errors.js';
 
 /** Ordered from the least to the most strict. */
 const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'];
 /** The security parameters that the driver, the `postgres` package, supports. */
-const SUPPORTED = [
+const SUPPORTED_PARAMETERS = [
   'ssl',
   'sslmode',
   'sslrootcert',
@@ -30,17 +30,17 @@ const NO_OP_VALUES = new Map([
  * Matches parameter names that may concern security, which are rejected unless they are in `SUPPORTED_PARAMETERS`. The
  * pattern is broad, so that a misspelt name cannot leave a connection unprotected.
  */
-const SECURITY_NAME = /ssl|tls|^s+l?_?mode|^(?:gss|krb|require|channel)/i;
+const SECURITY_PARAMETER_NAME = /ssl|tls|^s+l?_?mode|^(?:gss|krb|require|channel)/i;
 
 /** Rewrites the TLS parameters of libpq, Prisma and node-postgres for the driver. Throws on an unsupported one. */
 export function translateTlsParameters(
   parameters: Map<string, string>,
-  ignore: (name: string, why: string) => void,
+  warnIgnored: (name: string, reason: string) => void,
 ): void {
   const removeIfEqual = (name: string, value: string): boolean =>
     parameters.get(name) === value && parameters.delete(name);
   const isStrict = removeIfEqual('sslaccept', 'strict');
-  if (removeIfEqual('gssencmode', 'prefer')) ignore('gssencmode', 'GSSAPI is not supported');
+  if (removeIfEqual('gssencmode', 'prefer')) warnIgnored('gssencmode', 'GSSAPI is not supported');
   for (const [name, values] of NO_OP_VALUES) for (const value of values) removeIfEqual(name, value);
 
   // Prisma's sslcert is the server's CA certificate. libpq's is the client certificate, which needs a key.
@@ -63,7 +63,7 @@ export function translateTlsParameters(
     removeIfEqual('requiressl', '1');
 
   for (const name of parameters.keys())
-    if (SECURITY_NAME.test(name) && !SUPPORTED.includes(name)) throwUnsupported(name);
+    if (SECURITY_PARAMETER_NAME.test(name) && !SUPPORTED_PARAMETERS.includes(name)) throwUnsupported(name);
 }
 
 /** Whether the URL or the environment tells the driver if it should use TLS. */
@@ -73,6 +73,6 @@ export function hasTlsSetting(parameters: ReadonlyMap<string, string>): boolean 
 }
 
 function throwUnsupported(name: string): never {
-  const hint = didYouMean(name, SUPPORTED) ?? 'Use sslmode, sslrootcert, sslcert and sslkey.';
+  const hint = didYouMean(name, SUPPORTED_PARAMETERS) ?? 'Use sslmode, sslrootcert, sslcert and sslkey.';
   throw invalidUrlError(`cannot obey ${quote(name)}, and ignoring it could weaken the connection's security. ${hint}`);
 }

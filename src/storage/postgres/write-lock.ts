@@ -1,7 +1,7 @@
 import type { Fragment, ReservedSql } from 'postgres';
 import type { Database } from './database.js';
 import { getParameterTypes } from './parameter-types.js';
-import { type Head, selectHead } from './reads.js';
+import { type HeadRow, selectHead } from './reads.js';
 import type { Tables } from './tables.js';
 
 /** An open transaction that locks the row of the `head` table, so that replicas write one at a time. */
@@ -12,7 +12,7 @@ export class WriteLock {
   private constructor(
     readonly sql: ReservedSql,
     /** The rows of the `head` table when the lock was taken. There is exactly one, unless it was deleted. */
-    readonly heads: readonly Head[],
+    readonly headRows: readonly HeadRow[],
     heartbeatMs: number,
   ) {
     this.#heartbeat = setInterval(() => void sql`select`.catch(() => undefined), heartbeatMs);
@@ -22,16 +22,19 @@ export class WriteLock {
    * Waits for the lock. PostgreSQL ends the transaction if it stays idle, so that a frozen or disconnected replica
    * cannot keep the lock. A heartbeat query keeps the transaction open for a replica that is only slow.
    */
-  static async acquire({ work, checkMs }: Database, tables: Tables): Promise<WriteLock> {
-    const sql = await work.reserve();
+  static async acquire(
+    { workPool: workPool, checkTimeoutMs: checkTimeoutMs }: Database,
+    tables: Tables,
+  ): Promise<WriteLock> {
+    const sql = await workPool.reserve();
     const { text } = getParameterTypes(sql);
     try {
-      const [, , heads] = await sql.batch([
+      const [, , headRows] = await sql.batch([
         sql`begin isolation level read committed`,
-        sql`select set_config('idle_in_transaction_session_timeout', ${text(String(2 * checkMs))}, true)`,
-        sql<Head[]>`${selectHead(sql, tables)} for update`,
+        sql`select set_config('idle_in_transaction_session_timeout', ${text(String(2 * checkTimeoutMs))}, true)`,
+        sql<HeadRow[]>`${selectHead(sql, tables)} for update`,
       ]);
-      return new WriteLock(sql, heads, checkMs / 4);
+      return new WriteLock(sql, headRows, checkTimeoutMs / 4);
     } catch (error) {
       await rollBack(sql);
       throw error;

@@ -2,18 +2,18 @@ import type { Fragment, ISql } from 'postgres';
 import { stringify } from '../../core/json/stringify.js';
 import type { Receipt } from '../../core/store/storage.js';
 import { getParameterTypes } from './parameter-types.js';
-import type { Version } from './reads.js';
+import type { DataVersion } from './reads.js';
 import type { RowEdits } from './row-map.js';
 import { SERVER_WRITE_SETTING, type Tables } from './tables.js';
 
 const ROWS_PER_INSERT = 5000;
 /** Old rows of `log` and `receipts` are deleted this many times per `maxLogBytes` of writes, not with each commit. */
-const PRUNING_STEPS = 16;
-const KEPT_RECEIPTS = 10_000;
+const PRUNES_PER_FULL_LOG = 16;
+const MIN_RECEIPTS_TO_KEEP = 10_000;
 
 interface Commit {
-  readonly from: Version;
-  readonly to: Version;
+  readonly from: DataVersion;
+  readonly to: DataVersion;
   readonly edits: RowEdits;
   /** The changes and events as JSON text, for the `log` table. */
   readonly entry: string;
@@ -60,12 +60,13 @@ function buildPruneStatements(
   { from, to }: Commit,
   maxLogBytes: number,
 ): Fragment[] {
-  const getPruningStep = ({ revision }: Version): number => Math.floor((revision * PRUNING_STEPS) / maxLogBytes);
+  const getPruningStep = ({ revision }: DataVersion): number =>
+    Math.floor((revision * PRUNES_PER_FULL_LOG) / maxLogBytes);
   if (getPruningStep(from) === getPruningStep(to)) return [];
   return [
     sql`delete from ${log} where revision <= ${to.revision - maxLogBytes}`,
     sql`delete from ${receipts}
-      where revision < (select revision from ${receipts} order by revision desc offset ${KEPT_RECEIPTS} limit 1)`,
+      where revision < (select revision from ${receipts} order by revision desc offset ${MIN_RECEIPTS_TO_KEEP} limit 1)`,
   ];
 }
 

@@ -1,7 +1,7 @@
 import { mkdir, readdir, readFile, rmdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { createDurably, ignoreMissing, removeWithRetry, syncFolder, withFile } from '../file/durable.js';
-import { toReadError, toSaveError } from '../file/failures.js';
+import { createDurably, ignoreMissing, removeWithRetry, syncFolder, withFile } from '../file/durable-fs.js';
+import { toReadError, toSaveError } from '../file/file-errors.js';
 import type { StateFolder } from '../file/state-folder.js';
 import type { UploadEntry, UploadInfo, UploadStorage } from './upload-storage.js';
 
@@ -16,7 +16,7 @@ const INFO_SUFFIX = '.info.v1.json';
  */
 export class FolderUploadStorage implements UploadStorage {
   readonly #path: string;
-  #entries = new Map<string, UploadEntry>();
+  #entryCache = new Map<string, UploadEntry>();
 
   constructor(
     private readonly folder: StateFolder,
@@ -27,20 +27,22 @@ export class FolderUploadStorage implements UploadStorage {
 
   async list(): Promise<UploadEntry[]> {
     const entries = new Map<string, UploadEntry>();
-    for (const id of (await this.#read(() => readdir(this.#path))) ?? []) {
-      const entry = CONTENT_FILE.test(id) && (this.#entries.get(id) ?? (await this.#readEntry(id)));
+    for (const id of (await this.#readIfExists(() => readdir(this.#path))) ?? []) {
+      const entry = CONTENT_FILE.test(id) && (this.#entryCache.get(id) ?? (await this.#readEntry(id)));
       if (entry) entries.set(id, entry);
     }
-    this.#entries = entries;
+    this.#entryCache = entries;
     return [...entries.values()];
   }
 
   find(id: string): Promise<UploadInfo | undefined> {
-    return this.#read(async () => JSON.parse(await readFile(join(this.#path, id + INFO_SUFFIX), 'utf8')) as UploadInfo);
+    return this.#readIfExists(
+      async () => JSON.parse(await readFile(join(this.#path, id + INFO_SUFFIX), 'utf8')) as UploadInfo,
+    );
   }
 
   read(id: string, start: number, length: number): Promise<Buffer | undefined> {
-    return this.#read(() =>
+    return this.#readIfExists(() =>
       withFile(join(this.#path, id), 'r', async (handle) => {
         const { buffer, bytesRead } = await handle.read(Buffer.alloc(length), 0, length, start);
         if (bytesRead < length) throw new Error('an uploaded file is shorter than it was');
@@ -70,12 +72,12 @@ export class FolderUploadStorage implements UploadStorage {
   }
 
   async #readEntry(id: string): Promise<UploadEntry | undefined> {
-    const stats = await this.#read(() => stat(join(this.#path, id)));
+    const stats = await this.#readIfExists(() => stat(join(this.#path, id)));
     return stats && { id, bytes: stats.size, createdAt: stats.mtimeMs };
   }
 
   /** Returns undefined if the file or folder is missing. */
-  #read<T>(read: () => Promise<T>): Promise<T | undefined> {
+  #readIfExists<T>(read: () => Promise<T>): Promise<T | undefined> {
     return read()
       .catch(ignoreMissing)
       .catch((error: unknown) => Promise.reject(toReadError(this.#path, error)));

@@ -4,7 +4,7 @@ import type { Change } from '../change.js';
 import type { Collection } from '../collection.js';
 import type { ChangeEvent } from '../operation.js';
 import { insertSorted } from '../sorted.js';
-import type { PlanContext } from './guard.js';
+import type { PlanContext } from './plan-context.js';
 import { createItemEvent, requireWithinDepth, type PlannedWrite } from './write.js';
 
 /** Collects changes to a collection by position, without copying the collection. */
@@ -42,14 +42,14 @@ export class CollectionDraft {
   /**
    * Returns the changes and events. Only the final items are validated, so an earlier edit may leave one incomplete.
    */
-  finish({ guard, limits }: PlanContext, resource: string): PlannedWrite {
+  finish({ checks, limits }: PlanContext, resource: string): PlannedWrite {
     const { idField } = this.collection;
     const changes: Change[] = [];
     const events: ChangeEvent[] = [];
     const validate = (before: Json | undefined, item: Json): Json =>
-      guard.validate(resource, before, requireWithinDepth(item, limits.maxDepth));
+      checks.validate(resource, before, requireWithinDepth(item, limits.maxDepth));
     for (const originalIndex of [...this.#replacementsByIndex.keys(), ...this.#removedIndexes])
-      guard.require('write', resource, this.#getOriginalItem(originalIndex));
+      checks.require('write', resource, this.#getOriginalItem(originalIndex));
     for (const [index, item] of this.#replacementsByIndex) {
       const value = validate(this.#getOriginalItem(index), item);
       changes.push({ type: 'replace', resource, index, value });

@@ -55,16 +55,16 @@ export function assignIds(
   });
   const requestedIds = requestedIdPerItem.filter((id) => id !== undefined);
 
-  const claimed = new Set<string>();
+  const claimedIds = new Set<string>();
   const isTaken = (text: string): boolean =>
-    claimed.has(text) || collection.find(text) !== undefined || isRetired(text);
+    claimedIds.has(text) || collection.find(text) !== undefined || isRetired(text);
   for (const text of requestedIds.map(String)) {
     if (isTaken(text)) {
       throw new Problem('id_taken', `The ${idField} ${quote(text)} is taken.`, {
         hint: `Leave the ${idField} out to get a new one, or use PUT to replace the item.`,
       });
     }
-    claimed.add(text);
+    claimedIds.add(text);
   }
 
   const highestInteger = findHighest([idSummary.highestInteger, ...requestedIds.map(toExactInteger)]);
@@ -94,7 +94,7 @@ export function assignIds(
  * Returns the id for an item that PUT creates. It is the body's id if that has the same text as the path's. Otherwise
  * it is the path's id, converted to the type of the collection's other ids.
  */
-export function idFromPath(idText: string, item: JsonObject, collection: Collection): Id {
+export function chooseIdForPut(idText: string, item: JsonObject, collection: Collection): Id {
   const bodyId = getItemId(item, collection.idField);
   if (bodyId !== undefined && String(bodyId) === idText) return bodyId;
   if (idText === '') throw new Problem('invalid_id', 'The id in the URL is empty.');

@@ -3,21 +3,21 @@ import { toSingular } from '../../inflect.js';
 import { describeKind, isArray, type Json, type JsonArray } from '../../json/value.js';
 import { Collection } from '../collection.js';
 import type { Dataset } from '../dataset.js';
-import { createNotFoundProblem, type Path, type Place } from '../locate.js';
+import { createNotFoundProblem, type Path, type DataLocation } from '../locate.js';
 import type { AddOperation, Plan } from '../operation.js';
 import { parseNewItems } from './bodies.js';
-import type { PlanContext } from './guard.js';
+import type { PlanContext } from './plan-context.js';
 import { assignIds, withId } from './new-ids.js';
 import { locateForWrite } from './target.js';
-import { createSetChange, prepareItem, requireWithinDepth, withParentForeignKey, planPartWrite } from './write.js';
+import { createSetChange, prepareItem, requireWithinDepth, withParentForeignKey, planNestedWrite } from './write.js';
 
 /** Returns the list that the items are added to. A missing top-level collection counts as empty. */
-function getTargetList(dataset: Dataset, place: Place, path: Path, name: string): Collection {
-  if (place.kind === 'collection') return place.collection;
-  const value = place.kind === 'single' && place.value === undefined ? [] : place.value;
-  if (value === undefined) throw createNotFoundProblem(dataset, place);
+function getTargetList(dataset: Dataset, location: DataLocation, path: Path, name: string): Collection {
+  if (location.kind === 'collection') return location.collection;
+  const value = location.kind === 'single' && location.value === undefined ? [] : location.value;
+  if (value === undefined) throw createNotFoundProblem(dataset, location);
   if (isArray(value)) return new Collection(value, dataset.conventions.getIdField(name));
-  const kind = place.kind === 'single' ? 'a single object' : describeKind(value);
+  const kind = location.kind === 'single' ? 'a single object' : describeKind(value);
   throw new Problem('not_a_collection', `${quote(path.join('/'))} is ${kind}, so nothing can be added to it.`, {
     status: 409,
     hint: 'Use PUT or PATCH to change it.',
@@ -49,13 +49,13 @@ function validateAll(items: JsonArray, validate: (item: Json) => Json): Json[] {
 }
 
 export function planAdd(context: PlanContext, { path, value }: AddOperation): Plan {
-  const { dataset, guard, limits } = context;
-  const place = locateForWrite(context, path);
-  const { resource } = place;
-  const isPart = place.kind === 'part';
-  const name = isPart ? place.name : resource;
-  const list = getTargetList(dataset, place, path, name);
-  const parent = place.kind === 'collection' ? place.parent : undefined;
+  const { dataset, checks, limits } = context;
+  const location = locateForWrite(context, path);
+  const { resource } = location;
+  const isNested = location.kind === 'nested';
+  const name = isNested ? location.name : resource;
+  const list = getTargetList(dataset, location, path, name);
+  const parent = location.kind === 'collection' ? location.parent : undefined;
   if (parent && parent.foreignKey === undefined) {
     throw new Problem(
       'not_a_collection',
@@ -65,23 +65,23 @@ export function planAdd(context: PlanContext, { path, value }: AddOperation): Pl
   }
 
   const bodies = parseNewItems(value).map((body) => withParentForeignKey(body, parent));
-  const isRetiredId = (idText: string): boolean => !isPart && guard.isRetiredId(resource, idText);
+  const isRetiredId = (idText: string): boolean => !isNested && checks.isRetiredId(resource, idText);
   const ids = assignIds(list, bodies, dataset.conventions.idRule, isRetiredId);
   const bodiesWithIds = bodies.map((body, index) =>
     requireWithinDepth(withId(body, list.idField, ids[index]!), limits.maxDepth),
   );
-  const validate = (item: Json): Json => (isPart ? item : prepareItem(context, resource, undefined, item));
+  const validate = (item: Json): Json => (isNested ? item : prepareItem(context, resource, undefined, item));
   const items = isArray(value) ? validateAll(bodiesWithIds, validate) : bodiesWithIds.map(validate);
 
-  const added = { path: place.kind === 'part' ? path : [resource], idField: list.idField, ids };
-  const resultFields = { added, idField: isPart ? undefined : list.idField };
+  const added = { path: location.kind === 'nested' ? path : [resource], idField: list.idField, ids };
+  const resultFields = { added, idField: isNested ? undefined : list.idField };
   const result = isArray(value)
     ? { ...resultFields, value: items, name }
     : { ...resultFields, value: items[0]!, name: toSingular(name) };
-  if (place.kind === 'part') return { ...planPartWrite(context, place, [...list.items, ...items]), result };
+  if (location.kind === 'nested') return { ...planNestedWrite(context, location, [...list.items, ...items]), result };
   return {
     changes: [
-      place.kind === 'collection' ? { type: 'append', resource, values: items } : createSetChange(resource, items),
+      location.kind === 'collection' ? { type: 'append', resource, values: items } : createSetChange(resource, items),
     ],
     events: ids.map((id, index) => ({ method: 'POST', resource, id, value: items[index]! })),
     result,

@@ -1,6 +1,6 @@
 import type { Change } from '../change.js';
 import type { FillOperation, Plan } from '../operation.js';
-import type { PlanContext } from './guard.js';
+import type { PlanContext } from './plan-context.js';
 import { createItemEvent, createSetChange } from './write.js';
 
 /** Plans adding generated or imported items to collections, which are created if they are missing. */

@@ -2,19 +2,19 @@ import { Problem } from '../../errors.js';
 import { getField, isArray, type JsonObject, withField } from '../../json/value.js';
 import type { Change } from '../change.js';
 import { getItemId } from '../ids.js';
-import type { ItemPlace } from '../locate.js';
+import type { ItemLocation } from '../locate.js';
 import type { ChangeEvent, Plan, RemoveOperation } from '../operation.js';
 import { listForeignKeys, createUnknownRelationProblem, findReferencingRows } from '../relations.js';
 import type { Row } from '../row-index.js';
-import type { PlanContext } from './guard.js';
+import type { PlanContext } from './plan-context.js';
 import { buildWriteResult, resolveTarget } from './target.js';
-import { createItemEvent, dropResource, type PlannedWrite, planPartWrite } from './write.js';
+import { createItemEvent, planDropResource, type PlannedWrite, planNestedWrite } from './write.js';
 
 /**
  * Finds the rows of the collection `name` that reference the item. Maps each row to the names of its foreign keys that
  * do so. A foreign key that holds an array of ids is ignored.
  */
-function findChildRows({ dataset }: PlanContext, name: string, { resource, idText }: ItemPlace): Map<Row, string[]> {
+function findChildRows({ dataset }: PlanContext, name: string, { resource, idText }: ItemLocation): Map<Row, string[]> {
   const collection = dataset.requireCollection(name);
   const children = new Map<Row, string[]>();
   for (const key of listForeignKeys(dataset, name, resource)) {
@@ -31,33 +31,33 @@ function findChildRows({ dataset }: PlanContext, name: string, { resource, idTex
  * Plans to remove an item and its children in the collections `dependents`. A child is an item that references the
  * removed item. `conventions.orphans` decides what happens to the children in other collections.
  */
-function removeItem(context: PlanContext, place: ItemPlace, dependents: readonly string[]): PlannedWrite {
-  const { dataset, guard } = context;
+function planItemRemoval(context: PlanContext, location: ItemLocation, dependents: readonly string[]): PlannedWrite {
+  const { dataset, checks } = context;
   const { orphans } = dataset.conventions;
-  guard.require('remove', place.resource, place.value);
+  checks.require('remove', location.resource, location.value);
   for (const name of dependents) {
-    guard.require('write', name);
+    checks.require('write', name);
     if (!dataset.collection(name)) throw createUnknownRelationProblem(dataset, name, 'to delete dependent items from');
   }
 
   const changes: Change[] = [];
   const events: ChangeEvent[] = [];
   const collectionsToClean = orphans === 'kept' ? [] : dataset.collectionNames;
-  for (const resource of new Set([place.resource, ...dependents, ...collectionsToClean])) {
+  for (const resource of new Set([location.resource, ...dependents, ...collectionsToClean])) {
     const collection = dataset.requireCollection(resource);
     const isDependent = dependents.includes(resource);
-    const rowsToRemove = new Set(resource === place.resource ? [place.row!] : []);
-    for (const [row, keys] of isDependent || orphans !== 'kept' ? findChildRows(context, resource, place) : []) {
+    const rowsToRemove = new Set(resource === location.resource ? [location.row!] : []);
+    for (const [row, keys] of isDependent || orphans !== 'kept' ? findChildRows(context, resource, location) : []) {
       const isRemoved = isDependent || orphans === 'removed';
-      if (isDependent) guard.require('remove', resource, row.value);
+      if (isDependent) checks.require('remove', resource, row.value);
       // Skip a child that the caller may not change. Another user's comment stays, and does not block deleting a post.
-      if (row === place.row || !guard.allows(isRemoved ? 'remove' : 'write', resource, row.value)) continue;
+      if (row === location.row || !checks.allows(isRemoved ? 'remove' : 'write', resource, row.value)) continue;
       // A foreign key that is also the id keeps its value, because no request could reach an item without an id.
       const nullableKeys = keys.filter((key) => key !== collection.idField);
       if (isRemoved) rowsToRemove.add(row);
       else if (nullableKeys.length > 0) {
         const unlinked = nullableKeys.reduce((item, key) => withField(item, key, null), row.value as JsonObject);
-        const value = guard.validate(resource, row.value, unlinked);
+        const value = checks.validate(resource, row.value, unlinked);
         changes.push({ type: 'replace', resource, index: collection.indexOf(row), value });
         events.push({ method: 'PATCH', resource, id: getItemId(value, collection.idField)!, value });
       }
@@ -72,10 +72,10 @@ function removeItem(context: PlanContext, place: ItemPlace, dependents: readonly
 export function planRemove(context: PlanContext, operation: RemoveOperation): Plan {
   const target = resolveTarget(context, operation);
   const result = buildWriteResult(context, target, target.value ?? null);
-  if (target.kind === 'item') return { ...removeItem(context, target, operation.dependents), result };
+  if (target.kind === 'item') return { ...planItemRemoval(context, target, operation.dependents), result };
   if (operation.dependents.length > 0) {
     throw new Problem('invalid_query', 'Only an item of a top-level collection can have dependent items.');
   }
-  if (target.kind === 'part') return { ...planPartWrite(context, target, undefined), result };
-  return { ...dropResource(target.resource, target.value ?? null), result };
+  if (target.kind === 'nested') return { ...planNestedWrite(context, target, undefined), result };
+  return { ...planDropResource(target.resource, target.value ?? null), result };
 }

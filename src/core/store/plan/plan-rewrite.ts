@@ -4,9 +4,9 @@ import type { Change, Data } from '../change.js';
 import type { Conventions } from '../conventions.js';
 import { getIdText } from '../ids.js';
 import type { ChangeEvent, Plan, RewriteOperation } from '../operation.js';
-import { type PlanContext, validateResource } from './guard.js';
+import { type PlanContext, validateResource } from './plan-context.js';
 import { mergeRewrite } from './merge-rewrite.js';
-import { createItemEvent, dropResource, mergeWrites, type PlannedWrite, setResource } from './write.js';
+import { createItemEvent, planDropResource, mergeWrites, type PlannedWrite, planSetResource } from './write.js';
 
 /**
  * Returns the item changes that turn `current` into `next`, or undefined if the order differs or a changed item has no
@@ -59,13 +59,13 @@ function planResourceRewrite(
   const current = context.dataset.getValue(resource);
   const merged = mergeRewrite(resource, [base.get(resource), current, written.get(resource)], conventions, onConflict);
   if (isEqual(current, merged)) return { changes: [], events: [] };
-  if (merged === undefined) return dropResource(resource, null);
+  if (merged === undefined) return planDropResource(resource, null);
   const value = validateResource(context, resource, merged);
-  if (!isArray(current) || !isArray(value)) return setResource(resource, value);
+  if (!isArray(current) || !isArray(value)) return planSetResource(resource, value);
   // Compare the items by identity (`Object.is`). Validation removes the password from an account, so an account with a
   // new password is deeply equal to the old account.
   return (
-    diffItems(resource, current, value, conventions.getIdField(resource), Object.is) ?? setResource(resource, value)
+    diffItems(resource, current, value, conventions.getIdField(resource), Object.is) ?? planSetResource(resource, value)
   );
 }
 
@@ -82,9 +82,9 @@ export function buildRewriteEvents(before: Data, after: Data, { getIdField }: Co
     const current = before.get(resource);
     const next = after.get(resource);
     if (isEqual(current, next)) return [];
-    if (next === undefined) return dropResource(resource, null).events;
+    if (next === undefined) return planDropResource(resource, null).events;
     const itemChanges =
       isArray(current) && isArray(next) && diffItems(resource, current, next, getIdField(resource), isEqual);
-    return (itemChanges || setResource(resource, next)).events;
+    return (itemChanges || planSetResource(resource, next)).events;
   });
 }

@@ -2,7 +2,7 @@ import type { Undo } from '../collection.js';
 import { getIdText } from '../ids.js';
 import type { Operation, Plan, StepOptions, TransactionOperation, WriteResult } from '../operation.js';
 import { Reader } from '../reader.js';
-import { NO_GUARD, type PlanContext } from './guard.js';
+import { NO_CHECKS, type PlanContext } from './plan-context.js';
 import { mergeWrites } from './write.js';
 
 /** Combines the steps of a transaction into one plan. Each step is applied temporarily, so that the next sees it. */
@@ -11,12 +11,14 @@ export function planTransaction(
   { run }: TransactionOperation,
   planStep: (context: PlanContext, operation: Operation) => Plan,
 ): Plan {
-  const { dataset, guard } = context;
+  const { dataset, checks } = context;
   const plans: Plan[] = [];
   const undos: Undo[] = [];
-  const addStep = (operation: Operation, { skipsRules }: StepOptions, isAdd: boolean): WriteResult => {
-    const plan = planStep(skipsRules ? { ...context, guard: NO_GUARD } : context, operation);
-    plans.push(isAdd ? { ...plan, events: plan.events.map((event) => ({ ...event, method: 'POST' })) } : plan);
+  const addStep = (operation: Operation, { skipsRules }: StepOptions, publishesAsPost: boolean): WriteResult => {
+    const plan = planStep(skipsRules ? { ...context, checks: NO_CHECKS } : context, operation);
+    plans.push(
+      publishesAsPost ? { ...plan, events: plan.events.map((event) => ({ ...event, method: 'POST' })) } : plan,
+    );
     undos.push(dataset.apply(plan.changes));
     return plan.result;
   };
@@ -24,8 +26,8 @@ export function planTransaction(
     const value = run({
       dataset,
       reader: new Reader(dataset, 0),
-      isRetiredId: (resource, idText) => guard.isRetiredId(resource, idText),
-      requireWritable: (resource, item) => guard.require('write', resource, item),
+      isRetiredId: (resource, idText) => checks.isRetiredId(resource, idText),
+      requireWritable: (resource, item) => checks.require('write', resource, item),
       write: (operation, options = {}) => addStep(operation, options, false),
       put(resource, item, options = {}) {
         const path = [resource, getIdText(item, dataset.conventions.getIdField(resource)) ?? ''];

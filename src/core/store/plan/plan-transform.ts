@@ -1,17 +1,17 @@
 import { Problem, quote } from '../../errors.js';
-import { tooDeepError } from '../../json/measure.js';
+import { createTooDeepError } from '../../json/measure.js';
 import { addNumbers, isNumber } from '../../json/number.js';
 import { getValueAt, withValueAt } from '../../json/paths.js';
 import { describeKind, isArray, type Json } from '../../json/value.js';
 import { getDocumentAt, type Path } from '../locate.js';
 import type { Plan, Transform, TransformOperation } from '../operation.js';
 import { CollectionDraft } from './collection-draft.js';
-import { type PlanContext, validateResource } from './guard.js';
+import { type PlanContext, validateResource } from './plan-context.js';
 import { checkPrecondition } from './target.js';
-import { dropResource, mergeWrites, type PlannedWrite, requireWithinDepth, setResource } from './write.js';
+import { planDropResource, mergeWrites, type PlannedWrite, requireWithinDepth, planSetResource } from './write.js';
 
 /** A resource that is being changed: a collection item by item, or a whole value (undefined if it does not exist). */
-type Draft = CollectionDraft | { readonly whole: Json | undefined };
+type ResourceDraft = CollectionDraft | { readonly whole: Json | undefined };
 
 function computeNewValue(transform: Transform, current: Json | undefined, path: Path): Json | undefined {
   const throwConflict = (reason: string): never => {
@@ -31,7 +31,7 @@ function computeNewValue(transform: Transform, current: Json | undefined, path: 
   }
 }
 
-function applyTransform(draft: Draft, transform: Transform, path: Path): Draft {
+function applyTransform(draft: ResourceDraft, transform: Transform, path: Path): ResourceDraft {
   // `value` is what the first `depth` segments of the path lead to.
   const edit = (value: Json | undefined, depth: number): Json | undefined =>
     withValueAt(value, path, computeNewValue(transform, getValueAt(value, path.slice(depth)), path), depth);
@@ -43,14 +43,15 @@ function applyTransform(draft: Draft, transform: Transform, path: Path): Draft {
 }
 
 function planWholeResourceWrite(context: PlanContext, resource: string, whole: Json | undefined): PlannedWrite {
-  const { dataset, guard, limits } = context;
+  const { dataset, checks, limits } = context;
   // For a collection, null is checked as the item. It has no owner, so only a caller who may write all items passes.
   const before = dataset.collection(resource) ? null : dataset.getValue(resource);
-  guard.require('write', resource, before);
-  if (whole === undefined) return before === undefined ? { changes: [], events: [] } : dropResource(resource, before);
+  checks.require('write', resource, before);
+  if (whole === undefined)
+    return before === undefined ? { changes: [], events: [] } : planDropResource(resource, before);
   // The array of a collection does not count as a level.
   requireWithinDepth(whole, isArray(whole) ? limits.maxDepth + 1 : limits.maxDepth);
-  return setResource(resource, validateResource(context, resource, whole));
+  return planSetResource(resource, validateResource(context, resource, whole));
 }
 
 /** Plans the transforms as one atomic write. No transform may target the root itself. */
@@ -58,23 +59,23 @@ export function planTransform(
   context: PlanContext,
   { path, transforms, precondition, mustExist }: TransformOperation,
 ): Plan {
-  const { dataset, guard, limits } = context;
+  const { dataset, checks, limits } = context;
   // A transform addresses items by position, so the caller must be allowed to see every item of a collection. To check
   // that, null is passed as the item: null has no owner, so it fails every rule that allows only an item's owner.
   const getValueForAccessCheck = (name: string): Json =>
     dataset.collection(name) ? null : (dataset.getValue(name) ?? null);
   const readTarget = (): Json | undefined =>
-    getDocumentAt(dataset, path, (name) => guard.allows('read', name, getValueForAccessCheck(name)));
+    getDocumentAt(dataset, path, (name) => checks.allows('read', name, getValueForAccessCheck(name)));
   const steps = transforms.map((transform) => ({ transform, fullPath: [...path, ...transform.path] }));
   for (const [name] of [path, ...steps.map(({ fullPath }) => fullPath)])
-    if (name !== undefined) guard.require('read', name, getValueForAccessCheck(name));
+    if (name !== undefined) checks.require('read', name, getValueForAccessCheck(name));
   const before = readTarget();
   if (precondition) checkPrecondition(precondition, before);
   if (mustExist && before === undefined) throw new Problem('path_not_found', `Nothing is at ${quote(path.join('/'))}.`);
 
-  const drafts = new Map<string, Draft>();
+  const drafts = new Map<string, ResourceDraft>();
   for (const { transform, fullPath } of steps) {
-    if (fullPath.length > limits.maxDepth) throw tooDeepError('The path', limits.maxDepth);
+    if (fullPath.length > limits.maxDepth) throw createTooDeepError('The path', limits.maxDepth);
     const name = fullPath[0]!;
     const collection = dataset.collection(name);
     const draft =

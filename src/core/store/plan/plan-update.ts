@@ -15,11 +15,11 @@ import type { Change } from '../change.js';
 import { Collection } from '../collection.js';
 import type { Dataset } from '../dataset.js';
 import { getItemId } from '../ids.js';
-import type { ItemPlace, PartPlace, SinglePlace } from '../locate.js';
+import type { ItemLocation, NestedLocation, SingleObjectLocation } from '../locate.js';
 import type { PatchOperation, Plan, ReplaceOperation } from '../operation.js';
 import { requireMergePatch, requireObject } from './bodies.js';
-import type { PlanContext } from './guard.js';
-import { idFromPath, withId } from './new-ids.js';
+import type { PlanContext } from './plan-context.js';
+import { chooseIdForPut, withId } from './new-ids.js';
 import { buildWriteResult, resolveTarget } from './target.js';
 import {
   createItemEvent,
@@ -27,7 +27,7 @@ import {
   prepareItem,
   requireWithinDepth,
   withParentForeignKey,
-  planPartWrite,
+  planNestedWrite,
 } from './write.js';
 
 function applyPatch(current: Json, { format, patch }: PatchOperation, limits: PatchLimits): Json {
@@ -44,35 +44,35 @@ function applyPatch(current: Json, { format, patch }: PatchOperation, limits: Pa
 /** An existing item keeps its id, whatever the body says. A new item gets the id in its path. */
 function withPreservedId(value: Json, current: Json | undefined, idText: string, list: Collection): JsonObject {
   const item = requireObject(value, 'An item');
-  return withId(item, list.idField, getItemId(current, list.idField) ?? idFromPath(idText, item, list));
+  return withId(item, list.idField, getItemId(current, list.idField) ?? chooseIdForPut(idText, item, list));
 }
 
-function buildItemChange(context: PlanContext, place: ItemPlace, value: Json): { item: Json; change: Change } {
-  const { dataset, guard } = context;
-  const { resource, row, idText, parent } = place;
-  const collection = place.collection ?? new Collection([], dataset.conventions.getIdField(resource));
-  const body = withPreservedId(value, place.value, idText, collection);
-  const item = prepareItem(context, resource, place.value, withParentForeignKey(body, parent));
+function buildItemChange(context: PlanContext, location: ItemLocation, value: Json): { item: Json; change: Change } {
+  const { dataset, checks } = context;
+  const { resource, row, idText, parent } = location;
+  const collection = location.collection ?? new Collection([], dataset.conventions.getIdField(resource));
+  const body = withPreservedId(value, location.value, idText, collection);
+  const item = prepareItem(context, resource, location.value, withParentForeignKey(body, parent));
   if (row) return { item, change: { type: 'replace', resource, index: collection.indexOf(row), value: item } };
-  if (guard.isRetiredId(resource, idText))
+  if (checks.isRetiredId(resource, idText))
     throw new Problem('id_taken', `The ${collection.idField} ${quote(idText)} is taken.`);
   if (collection.find(idText)) {
     throw new Problem('id_taken', `The ${collection.idField} ${quote(idText)} belongs to an item of another parent.`);
   }
   return {
     item,
-    change: place.collection ? { type: 'append', resource, values: [item] } : createSetChange(resource, [item]),
+    change: location.collection ? { type: 'append', resource, values: [item] } : createSetChange(resource, [item]),
   };
 }
 
 /** A top-level scalar may be replaced by another scalar. In every other case, the new value must be an object. */
-function requireSingleValue({ value: current }: SinglePlace, value: Json): Json {
+function requireSingleValue({ value: current }: SingleObjectLocation, value: Json): Json {
   const staysScalar = !isContainer(current) && !isContainer(value) && value !== null;
   return staysScalar ? value : requireObject(value, 'A single object');
 }
 
 /** Returns the value to store inside an item. A list element keeps its id, and only an array can replace a list. */
-function resolvePartValue(dataset: Dataset, { element, name, value: current }: PartPlace, value: Json): Json {
+function resolveNestedValue(dataset: Dataset, { element, name, value: current }: NestedLocation, value: Json): Json {
   if (element) {
     const list = new Collection(element.siblings, dataset.conventions.getIdField(name));
     return withPreservedId(value, current, element.idText, list);
@@ -85,22 +85,22 @@ function resolvePartValue(dataset: Dataset, { element, name, value: current }: P
 
 /** Plans a PUT or PATCH of an item, a value inside an item, or a single object. */
 export function planUpdate(context: PlanContext, operation: ReplaceOperation | PatchOperation): Plan {
-  const { dataset, guard, limits } = context;
+  const { dataset, checks, limits } = context;
   const target = resolveTarget(context, operation);
   const { resource } = target;
   const method = operation.kind === 'replace' ? 'PUT' : 'PATCH';
   const newValue = operation.kind === 'replace' ? operation.value : applyPatch(target.value ?? null, operation, limits);
   requireWithinDepth(newValue, limits.maxDepth);
 
-  if (target.kind === 'part') {
-    const value = resolvePartValue(dataset, target, newValue);
-    const write = planPartWrite(context, target, value);
+  if (target.kind === 'nested') {
+    const value = resolveNestedValue(dataset, target, newValue);
+    const write = planNestedWrite(context, target, value);
     // Validation may have removed the field from the item, as it does with a password. The result is then null.
     const isFieldStored = getField(write.events[0]!.value, String(target.steps[0])) !== undefined;
     return { ...write, result: buildWriteResult(context, target, isFieldStored ? value : null) };
   }
   if (target.kind === 'single') {
-    const value = guard.validate(resource, target.value, requireSingleValue(target, newValue));
+    const value = checks.validate(resource, target.value, requireSingleValue(target, newValue));
     return {
       changes: [createSetChange(resource, value)],
       events: [{ method, resource, id: null, value }],

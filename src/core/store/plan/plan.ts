@@ -12,7 +12,7 @@ import {
   type Precondition,
   type ReplaceAllOperation,
 } from '../operation.js';
-import { type PlanContext, validateResource } from './guard.js';
+import { type PlanContext, validateResource } from './plan-context.js';
 import { planAdd } from './plan-add.js';
 import { planFill } from './plan-fill.js';
 import { planRemove } from './plan-remove.js';
@@ -24,7 +24,7 @@ import { findResetChanges } from './reset-changes.js';
 import { checkPrecondition } from './target.js';
 
 /** Whether the resource `name` equals `value`. A collection is compared row by row, to avoid copying its items. */
-function hasValue(dataset: Dataset, name: string, value: Json | undefined): boolean {
+function isResourceEqual(dataset: Dataset, name: string, value: Json | undefined): boolean {
   const collection = dataset.collection(name);
   if (!collection) return isEqual(dataset.getValue(name), value);
   return (
@@ -35,9 +35,9 @@ function hasValue(dataset: Dataset, name: string, value: Json | undefined): bool
 }
 
 /** Returns one event for each resource that differs between the dataset and `data`. */
-export function buildReplacementEvents(dataset: Dataset, data: Data, replaced = dataset.names): ChangeEvent[] {
-  return [...new Set([...replaced, ...data.keys()])]
-    .filter((name) => !hasValue(dataset, name, data.get(name)))
+export function buildReplacementEvents(dataset: Dataset, data: Data, replacedNames = dataset.names): ChangeEvent[] {
+  return [...new Set([...replacedNames, ...data.keys()])]
+    .filter((name) => !isResourceEqual(dataset, name, data.get(name)))
     .map((resource) => createSetEvent(resource, data.get(resource) ?? null));
 }
 
@@ -55,12 +55,14 @@ function planReplaceAll(context: PlanContext, operation: ReplaceAllOperation): P
   const isReplaced = (name: string): boolean => only?.includes(name) ?? true;
   const entries = [...operation.data].filter(([name]) => isReplaced(name));
   const data = new Map(entries.map(([name, value]) => [name, validateResource(context, name, value)]));
-  const replaced = dataset.names.filter(isReplaced);
-  const difference = operation.savesDifference ? findResetChanges(dataset, replaced, data) : undefined;
+  const replacedNames = dataset.names.filter(isReplaced);
+  const difference = operation.savesDifference ? findResetChanges(dataset, replacedNames, data) : undefined;
   return {
     // A resource that is set without being dropped first keeps its position among the resources.
-    changes: difference ?? buildReplacementChanges(only ? replaced.filter((name) => !data.has(name)) : replaced, data),
-    events: buildReplacementEvents(dataset, data, replaced),
+    changes:
+      difference ??
+      buildReplacementChanges(only ? replacedNames.filter((name) => !data.has(name)) : replacedNames, data),
+    events: buildReplacementEvents(dataset, data, replacedNames),
     result: { value: buildObject([...data]), name: 'data' },
   };
 }
@@ -88,7 +90,7 @@ function planByKind(context: PlanContext, operation: Operation): Plan {
 }
 
 /** Computes what an operation would do to the current data. Throws if the operation is invalid or not allowed. */
-export function plan(context: PlanContext, operation: Operation): Plan {
+export function planOperation(context: PlanContext, operation: Operation): Plan {
   const planned = planByKind(context, operation);
   if (operation.kind !== 'replaceAll' || !operation.isRestoring)
     requireMockEntriesUnchanged(context.dataset, planned.changes);

@@ -25,7 +25,7 @@ function countItemsBefore(item: Json, target: JsonArray, start: number, idField:
  */
 function diffCollection(resource: string, collection: Collection, target: JsonArray): Change[] {
   const { rows, idField } = collection;
-  const replaceWhole: Change[] = [{ type: 'set', resource, value: target }];
+  const wholeReplacement: Change[] = [{ type: 'set', resource, value: target }];
   const changes: Change[] = [];
   // After the changes so far, the first `index` items equal those of `target`. `rowIndex` is the next row to compare.
   let index = 0;
@@ -34,13 +34,13 @@ function diffCollection(resource: string, collection: Collection, target: JsonAr
     const { value } = rows[rowIndex]!;
     if (value === target[index]) continue;
     const deletedCount = countItemsBefore(value, target, index, idField);
-    if (deletedCount > collection.countGapsBefore(rowIndex)) return replaceWhole;
+    if (deletedCount > collection.countGapsBefore(rowIndex)) return wholeReplacement;
     for (const deleted of target.slice(index, index + deletedCount))
       changes.push({ type: 'insert', resource, index: index++, value: deleted });
     if (value !== target[index]) changes.push({ type: 'replace', resource, index, value: target[index]! });
   }
   const [addedCount, missingCount] = [rows.length - rowIndex, target.length - index];
-  if (changes.length + addedCount + missingCount > MAX_CHANGES) return replaceWhole;
+  if (changes.length + addedCount + missingCount > MAX_CHANGES) return wholeReplacement;
   if (addedCount > 0)
     changes.push({
       type: 'remove',
@@ -56,14 +56,14 @@ function diffCollection(resource: string, collection: Collection, target: JsonAr
  * the journal short and need no rebuild of the indexes. `replacedNames` lists the resources to reset. Returns undefined
  * if the data should be replaced whole.
  */
-export function findResetChanges(dataset: Dataset, replaced: readonly string[], data: Data): Change[] | undefined {
+export function findResetChanges(dataset: Dataset, replacedNames: readonly string[], data: Data): Change[] | undefined {
   const entries = [...data];
   const itemCount = entries.reduce((count, [, value]) => count + (isArray(value) ? value.length : 0), 0);
-  if (itemCount < MIN_ITEMS || entries.some(([name], index) => replaced[index] !== name)) return undefined;
+  if (itemCount < MIN_ITEMS || entries.some(([name], index) => replacedNames[index] !== name)) return undefined;
   const changes = entries.flatMap(([resource, value]): Change[] => {
     const collection = dataset.collection(resource);
     if (collection && isArray(value)) return diffCollection(resource, collection, value);
     return dataset.get(resource) === value ? [] : [{ type: 'set', resource, value }];
   });
-  return [...changes, ...replaced.slice(entries.length).map((resource): Change => ({ type: 'drop', resource }))];
+  return [...changes, ...replacedNames.slice(entries.length).map((resource): Change => ({ type: 'drop', resource }))];
 }

@@ -4,7 +4,7 @@ import { computeFingerprint } from '../../json/fingerprint.js';
 import { stringify } from '../../json/stringify.js';
 import { getField, type Json, buildObject } from '../../json/value.js';
 import type { Dataset } from '../dataset.js';
-import { type CollectionPlace, locate, createNotFoundProblem, type Path, type Place } from '../locate.js';
+import { type CollectionLocation, locate, createNotFoundProblem, type Path, type DataLocation } from '../locate.js';
 import type {
   Fingerprints,
   PatchOperation,
@@ -14,10 +14,10 @@ import type {
   WriteResult,
 } from '../operation.js';
 import { isTimestampField } from '../timestamps.js';
-import type { PlanContext } from './guard.js';
+import type { PlanContext } from './plan-context.js';
 
 /** What a PUT, PATCH or DELETE applies to: an item, a value inside an item, or a single object. */
-type Target = Exclude<Place, CollectionPlace>;
+type Target = Exclude<DataLocation, CollectionLocation>;
 
 /** Whether the value exists and matches one of the fingerprints. A fingerprint is the hash in an ETag. */
 function matchesFingerprint(current: Json | undefined, fingerprints: Fingerprints): boolean {
@@ -39,7 +39,7 @@ export function checkPrecondition({ match, noneMatch, hint }: Precondition, curr
 
 /** Returns true if the target is the id field of an item or of a nested item. */
 function isIdField(dataset: Dataset, target: Target): boolean {
-  if (target.kind !== 'part') return false;
+  if (target.kind !== 'nested') return false;
   const { steps, collection } = target;
   if (steps.length === 1) return steps[0] === collection.idField;
   // The steps to a nested item's id end with the list's name, a position and the id field: `['tags', 0, 'id']`.
@@ -47,21 +47,21 @@ function isIdField(dataset: Dataset, target: Target): boolean {
 }
 
 /** Returns the item or single object that is at a location or contains it. Returns undefined for a collection. */
-function getEnclosingValue(place: Place): Json | undefined {
-  if (place.kind === 'collection') return undefined;
-  return place.kind === 'part' ? place.row.value : place.value;
+function getEnclosingValue(location: DataLocation): Json | undefined {
+  if (location.kind === 'collection') return undefined;
+  return location.kind === 'nested' ? location.row.value : location.value;
 }
 
 /**
  * Resolves the path of a write, and checks access at each step. The access error comes first, so that an error such as
  * a 404 cannot reveal data that the caller may not see.
  */
-export function locateForWrite({ dataset, guard }: PlanContext, path: Path): Place {
+export function locateForWrite({ dataset, checks }: PlanContext, path: Path): DataLocation {
   // A longer path, such as `posts/1/comments`, may write to another collection, and only read the first.
-  guard.require(path.length > 2 ? 'read' : 'write', path[0]!);
-  const place = locate(dataset, path, 'write', (resource, item) => guard.require('read', resource, item));
-  guard.require('write', place.resource, getEnclosingValue(place));
-  return place;
+  checks.require(path.length > 2 ? 'read' : 'write', path[0]!);
+  const location = locate(dataset, path, 'write', (resource, item) => checks.require('read', resource, item));
+  checks.require('write', location.resource, getEnclosingValue(location));
+  return location;
 }
 
 /**
@@ -72,37 +72,37 @@ export function resolveTarget(
   context: PlanContext,
   operation: ReplaceOperation | PatchOperation | RemoveOperation,
 ): Target {
-  const { dataset, guard } = context;
-  const place = locateForWrite(context, operation.path);
-  if (place.kind === 'collection') {
-    throw new Problem('is_a_collection', `${quote(place.resource)} is a collection.`, {
+  const { dataset, checks } = context;
+  const location = locateForWrite(context, operation.path);
+  if (location.kind === 'collection') {
+    throw new Problem('is_a_collection', `${quote(location.resource)} is a collection.`, {
       hint: 'Add the id of an item to the URL.',
     });
   }
   const mayCreate = operation.kind === 'replace' && operation.createsMissing;
-  if (place.value === undefined && !mayCreate) throw createNotFoundProblem(dataset, place);
+  if (location.value === undefined && !mayCreate) throw createNotFoundProblem(dataset, location);
   const { match, noneMatch } = operation.precondition ?? {};
   const isJsonPatch = operation.kind === 'patch' && operation.format === 'json';
   const revealsValue = match !== undefined || Array.isArray(noneMatch) || isJsonPatch;
   // Whether an ETag comparison or a JSON Patch succeeds reveals something about the value, so both need read access.
-  if (revealsValue) guard.require('read', place.resource, getEnclosingValue(place));
-  if (isIdField(dataset, place)) throw new Problem('invalid_id', 'An id cannot be changed or removed.');
-  if (place.kind === 'part' && isTimestampField(dataset.conventions.timestamps, place.steps[0]))
-    throw new Problem('forbidden', `${quote(place.name)} is a timestamp, which only the server sets.`);
-  if (operation.precondition) checkPrecondition(operation.precondition, place.value);
-  return place;
+  if (revealsValue) checks.require('read', location.resource, getEnclosingValue(location));
+  if (isIdField(dataset, location)) throw new Problem('invalid_id', 'An id cannot be changed or removed.');
+  if (location.kind === 'nested' && isTimestampField(dataset.conventions.timestamps, location.steps[0]))
+    throw new Problem('forbidden', `${quote(location.name)} is a timestamp, which only the server sets.`);
+  if (operation.precondition) checkPrecondition(operation.precondition, location.value);
+  return location;
 }
 
 function getTargetName(target: Target): string {
-  if (target.kind === 'part') return target.element ? toSingular(target.name) : target.name;
+  if (target.kind === 'nested') return target.element ? toSingular(target.name) : target.name;
   return target.kind === 'item' ? toSingular(target.resource) : target.resource;
 }
 
 /** Builds the result of a write. A caller who may write an item but not read it gets only the item's id back. */
-export function buildWriteResult({ dataset, guard }: PlanContext, target: Target, value: Json): WriteResult {
+export function buildWriteResult({ dataset, checks }: PlanContext, target: Target, value: Json): WriteResult {
   const idField = target.kind === 'item' ? dataset.conventions.getIdField(target.resource) : undefined;
   const isShown =
-    target.kind === 'part' || target.value === undefined || guard.allows('read', target.resource, target.value);
+    target.kind === 'nested' || target.value === undefined || checks.allows('read', target.resource, target.value);
   const idOnly = buildObject(idField === undefined ? [] : [[idField, getField(value, idField) ?? null]]);
   return { value: isShown ? value : idOnly, name: getTargetName(target), idField };
 }

@@ -1,19 +1,19 @@
 import { Problem, quote } from '../../errors.js';
-import { isDeeperThan, tooDeepError } from '../../json/measure.js';
+import { isDeeperThan, createTooDeepError } from '../../json/measure.js';
 import { getField, isArray, isObject, type Json, type JsonObject, withField, withoutField } from '../../json/value.js';
 import { type Change, SCHEMA_KEY } from '../change.js';
 import { getItemId, getForeignKeyIds } from '../ids.js';
-import type { Parent, PartPlace } from '../locate.js';
+import type { Parent, NestedLocation } from '../locate.js';
 import { type ChangeEvent, createSetEvent, type Plan } from '../operation.js';
 import { withTimestamps } from '../timestamps.js';
-import type { PlanContext } from './guard.js';
+import type { PlanContext } from './plan-context.js';
 
 /** The part of a plan that lists the changes to store and the events to publish. */
 export type PlannedWrite = Omit<Plan, 'result'>;
 
 /** Throws if a value is nested too deeply. A data file with such a value could not be loaded again. */
 export function requireWithinDepth<T extends Json>(value: T, maxDepth: number): T {
-  if (isDeeperThan(value, maxDepth)) throw tooDeepError('The result', maxDepth);
+  if (isDeeperThan(value, maxDepth)) throw createTooDeepError('The result', maxDepth);
   return value;
 }
 
@@ -26,12 +26,12 @@ export function createSetChange(resource: string, value: Json): Change {
 }
 
 /** Plans to create or replace a whole resource. It changes nothing itself. */
-export function setResource(resource: string, value: Json): PlannedWrite {
+export function planSetResource(resource: string, value: Json): PlannedWrite {
   return { changes: [createSetChange(resource, value)], events: [createSetEvent(resource, value)] };
 }
 
 /** Plans to remove a whole resource. `oldValue` is published in the event, and is null for a collection. */
-export function dropResource(resource: string, oldValue: Json): PlannedWrite {
+export function planDropResource(resource: string, oldValue: Json): PlannedWrite {
   return { changes: [{ type: 'drop', resource }], events: [{ method: 'DELETE', resource, id: null, value: oldValue }] };
 }
 
@@ -63,17 +63,17 @@ export function withParentForeignKey(item: JsonObject, parent: Parent | undefine
 
 /** Returns the item to store: with its timestamps, and validated. `before` is undefined for a new item. */
 export function prepareItem(
-  { dataset, guard }: PlanContext,
+  { dataset, checks }: PlanContext,
   resource: string,
   before: Json | undefined,
   item: Json,
 ): Json {
-  return guard.validate(resource, before, withTimestamps(dataset.conventions.timestamps, before, item));
+  return checks.validate(resource, before, withTimestamps(dataset.conventions.timestamps, before, item));
 }
 
 function withValueAtSteps(
   outer: Json | undefined,
-  steps: PartPlace['steps'],
+  steps: NestedLocation['steps'],
   value: Json | undefined,
 ): Json | undefined {
   const [step, ...rest] = steps;
@@ -89,8 +89,8 @@ function withValueAtSteps(
 }
 
 /** Plans to set a value inside an item, or with `undefined` to remove it. */
-export function planPartWrite(context: PlanContext, place: PartPlace, value: Json | undefined): PlannedWrite {
-  const { resource, collection, row, steps } = place;
+export function planNestedWrite(context: PlanContext, location: NestedLocation, value: Json | undefined): PlannedWrite {
+  const { resource, collection, row, steps } = location;
   const changed = requireWithinDepth(withValueAtSteps(row.value, steps, value)!, context.limits.maxDepth);
   const item = prepareItem(context, resource, row.value, changed);
   return {

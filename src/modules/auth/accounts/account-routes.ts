@@ -1,4 +1,4 @@
-import type { Alias } from '../../../http/routing/route-table.js';
+import type { AccountAlias } from '../../../http/routing/route-table.js';
 import { joinPathSegments } from '../../../http/url.js';
 import { routeToPath, type Settings } from '../../../settings/settings.js';
 
@@ -10,7 +10,7 @@ export const ACCOUNTS_MOUNT = '/~accounts';
 
 export type AccountAction = keyof Settings['Accounts']['Routes'];
 
-export function buildAccountAliases({ Accounts, Api }: Settings): Alias[] {
+export function buildAccountAliases({ Accounts, Api }: Settings): AccountAlias[] {
   if (!Accounts.Enabled) return [];
   // An empty route turns its action off.
   const paths = Object.entries(Accounts.Routes)

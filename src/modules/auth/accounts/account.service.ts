@@ -4,7 +4,7 @@ import { getField, type Json, type JsonObject } from '../../../core/json/value.j
 import { buildComparison, MATCH_ALL_QUERY } from '../../../core/query/query.js';
 import { getIdText } from '../../../core/store/ids.js';
 import type { Operation } from '../../../core/store/operation.js';
-import { getLowerCaseEmail, invalidAccount } from '../../../data/credentials/account-validator.js';
+import { getLowerCaseEmail, createInvalidAccountError } from '../../../data/credentials/account-validator.js';
 import type { AccountRecords } from '../../../data/credentials/account-records.js';
 import { type Caller, type Scope, createServerCaller } from '../../../data/caller.js';
 import { DataService } from '../../../data/data.service.js';
@@ -62,9 +62,9 @@ export class AccountService implements OnModuleInit {
    */
   async logIn(fields: readonly string[], name: string, password: string, scope: Scope): Promise<Account> {
     const account = await this.find(fields, name, scope);
-    if (!account) throw invalidAccount('Cannot find user');
-    if (await this.#getRecords(scope).hasPassword(account.caller.name, password)) return account;
-    throw invalidAccount('Incorrect password');
+    if (!account) throw createInvalidAccountError('Cannot find user');
+    if (await this.#getRecords(scope).verifyPassword(account.caller.name, password)) return account;
+    throw createInvalidAccountError('Incorrect password');
   }
 
   /** Anyone may register, regardless of the collection's access rule. `chosenId` sets the account's id. */
@@ -78,7 +78,7 @@ export class AccountService implements OnModuleInit {
       .write({ ...requester, skipsRules: true }, operation)
       .catch((error: unknown) => {
         const isTaken = error instanceof Problem && (error.code === 'precondition_failed' || error.code === 'id_taken');
-        throw isTaken ? invalidAccount('User already exists') : error;
+        throw isTaken ? createInvalidAccountError('User already exists') : error;
       });
     return this.#toAccount(written.value, requester);
   }
@@ -105,9 +105,9 @@ export class AccountService implements OnModuleInit {
   }
 
   /** Calls `onEnd` when the account is deleted or its epoch changes. Returns a function that stops watching. */
-  watch(id: string, epoch: string, scope: Scope, end: () => void): () => void {
+  watch(id: string, epoch: string, scope: Scope, onEnd: () => void): () => void {
     const records = this.#getRecords(scope);
-    const check = (): void => void records.isCurrentEpoch(id, epoch).then((isCurrent) => isCurrent || end(), end);
+    const check = (): void => void records.isCurrentEpoch(id, epoch).then((isCurrent) => isCurrent || onEnd(), onEnd);
     return records.watch(id, check);
   }
 

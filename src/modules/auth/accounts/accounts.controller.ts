@@ -53,11 +53,11 @@ export class AccountsController {
     if (!action) throw new NotFoundException();
     if (action === 'AuthLogout') return this.sessionCookie.logOut(request);
     return action === 'Register' || action === 'Signup'
-      ? this.uploads.receive(request, (withFiles) => this.#run(action, withFiles))
-      : this.#run(action, request);
+      ? this.uploads.receive(request, (requestWithFileUrls) => this.#runAction(action, requestWithFileUrls))
+      : this.#runAction(action, request);
   }
 
-  async #run(action: Exclude<AccountAction, 'AuthLogout'>, request: PlainRequest): Promise<Reply> {
+  async #runAction(action: Exclude<AccountAction, 'AuthLogout'>, request: PlainRequest): Promise<Reply> {
     const body = await request.body.readOrEmpty();
     const { caller } = await this.authenticator.identify(readHeaderCredentials(request.headers, request.caller));
     const reply = await this.#handlers[action](isObject(body) ? body : {}, caller).catch((error: unknown) => {

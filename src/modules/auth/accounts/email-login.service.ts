@@ -1,6 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { getField, type JsonObject } from '../../../core/json/value.js';
-import { invalidAccount, requireEmail, requireMinPasswordLength } from '../../../data/credentials/account-validator.js';
+import {
+  createInvalidAccountError,
+  requireEmail,
+  requireMinPasswordLength,
+} from '../../../data/credentials/account-validator.js';
 import type { Caller } from '../../../data/caller.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
 import { TokenService } from '../token.service.js';
@@ -9,9 +13,9 @@ import { type Account, AccountService } from './account.service.js';
 function requireEmailLogin(body: JsonObject): { email: string; password: string } {
   const email = getField(body, 'email');
   const password = getField(body, 'password');
-  if (typeof password === 'number') throw invalidAccount('Password must be text');
+  if (typeof password === 'number') throw createInvalidAccountError('Password must be text');
   if (typeof email !== 'string' || typeof password !== 'string' || !email.trim() || !password.trim()) {
-    throw invalidAccount('Email and password are required');
+    throw createInvalidAccountError('Email and password are required');
   }
   requireEmail(email);
   requireMinPasswordLength(password);

@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { getField, type Json, type JsonObject, buildObject } from '../../../core/json/value.js';
 import { getItemId, type Id } from '../../../core/store/ids.js';
-import { invalidAccount, requireAccountName } from '../../../data/credentials/account-validator.js';
+import { createInvalidAccountError, requireAccountName } from '../../../data/credentials/account-validator.js';
 import type { Caller } from '../../../data/caller.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
 import { SETTINGS, type Settings } from '../../../settings/settings.js';
@@ -23,7 +23,7 @@ interface LoginName {
 function requireField(body: JsonObject, field: string): string {
   const value = getField(body, field);
   if (typeof value === 'string' && value !== '') return value;
-  throw invalidAccount(`The field ${field} is required`);
+  throw createInvalidAccountError(`The field ${field} is required`);
 }
 
 function buildReply(...entries: [string, Json][]): Reply {
@@ -51,7 +51,8 @@ export class NameLoginService {
     const { bodyField, name, sentName, accountFields } = this.#requireLoginName(body);
     const password = requireField(body, Password);
     requireAccountName(name, this.#settings.NamePattern);
-    if (await this.accountService.find(accountFields, name, requester)) throw invalidAccount('User already exists');
+    if (await this.accountService.find(accountFields, name, requester))
+      throw createInvalidAccountError('User already exists');
     const [nameField] = accountFields;
     const otherFields = Object.entries(body).filter(([key]) => key !== bodyField && key !== Password);
     const value = buildObject([[nameField, sentName], ...otherFields, ['password', password]]);
@@ -71,7 +72,7 @@ export class NameLoginService {
     try {
       return this.#buildTokenReply(await this.tokenService.refresh(token, requester, expectedCaller));
     } catch (error) {
-      throw error instanceof TokenError ? invalidAccount(error.reason) : error;
+      throw error instanceof TokenError ? createInvalidAccountError(error.reason) : error;
     }
   }
 
@@ -108,7 +109,7 @@ export class NameLoginService {
   #requireLoginName(body: JsonObject): LoginName {
     const loginName = this.#findLoginName(body);
     if (loginName) return loginName;
-    throw invalidAccount(`The field ${this.#settings.RequestFields.Name.join(' or ')} is required`);
+    throw createInvalidAccountError(`The field ${this.#settings.RequestFields.Name.join(' or ')} is required`);
   }
 
   #authenticate(body: JsonObject, requester: Caller): Promise<Account> {

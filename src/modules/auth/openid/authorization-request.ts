@@ -3,7 +3,7 @@ import { asText } from '../../../core/json/stringify.js';
 import { groupFormFields } from '../../../http/body/forms.js';
 import type { PlainRequest } from '../../../http/plain-request.js';
 import { parseParameters } from '../../../http/url.js';
-import { createOAuthProblem, type Fields, getOptionalField, readFields, requireField } from '../oauth-request.js';
+import { createOAuthProblem, type OAuthFields, getOptionalField, readFields, requireField } from '../oauth-request.js';
 
 export const RESPONSE_MODES = ['query', 'fragment'];
 export const CHALLENGE_METHODS = ['S256', 'plain'];
@@ -13,7 +13,7 @@ const MAX_FIELD_LENGTH = 8000;
 const MAX_CODE_FIELD_LENGTH = 1000;
 const MAX_FIELDS = 50;
 /** The syntax of a PKCE `code_verifier` and `code_challenge` (RFC 7636). */
-const PKCE_VALUE = /^[\w.~-]{43,128}$/;
+const PKCE_PATTERN = /^[\w.~-]{43,128}$/;
 const UNSUPPORTED_FIELDS = ['request', 'request_uri', 'registration'] as const;
 
 interface CodeChallenge {
@@ -35,7 +35,7 @@ export interface AuthorizationRequest {
 }
 
 /** Reads the query of a GET, or the form of a POST. */
-export async function readPageFields({ method, query, body }: PlainRequest): Promise<Fields> {
+export async function readPageFields({ method, query, body }: PlainRequest): Promise<OAuthFields> {
   const fields =
     method === 'POST' ? await readFields(body) : new Map(Object.entries(groupFormFields(parseParameters(query))));
   if (fields.size > MAX_FIELDS || [...fields.values()].some((value) => asText(value).length > MAX_FIELD_LENGTH))
@@ -46,14 +46,14 @@ export async function readPageFields({ method, query, body }: PlainRequest): Pro
   return fields;
 }
 
-function requireChoice(fields: Fields, name: string, choices: readonly string[]): string | undefined {
+function readOptionalChoice(fields: OAuthFields, name: string, choices: readonly string[]): string | undefined {
   const value = getOptionalField(fields, name);
   if (value === undefined || choices.includes(value)) return value;
   throw createOAuthProblem('invalid_request', `The ${name} must be ${choices.join(' or ')}.`);
 }
 
 /** RFC 6749, 3.3, allows printable ASCII in a scope, except for quotation marks and backslashes. */
-export function readScope(fields: Fields): string {
+export function readScope(fields: OAuthFields): string {
   const scope = getOptionalField(fields, 'scope') ?? '';
   if (/[^ -~]|["\\]/.test(scope) || scope.length > MAX_CODE_FIELD_LENGTH)
     throw createOAuthProblem(
@@ -64,15 +64,15 @@ export function readScope(fields: Fields): string {
 }
 
 /** Returns whether the response parameters go into the fragment of the redirect URI, instead of its query. */
-export function wantsFragment(fields: Fields): boolean {
-  return requireChoice(fields, 'response_mode', RESPONSE_MODES) === 'fragment';
+export function wantsFragment(fields: OAuthFields): boolean {
+  return readOptionalChoice(fields, 'response_mode', RESPONSE_MODES) === 'fragment';
 }
 
-function readChallenge(fields: Fields): CodeChallenge | undefined {
+function readChallenge(fields: OAuthFields): CodeChallenge | undefined {
   const value = getOptionalField(fields, 'code_challenge');
-  const method = requireChoice(fields, 'code_challenge_method', CHALLENGE_METHODS);
+  const method = readOptionalChoice(fields, 'code_challenge_method', CHALLENGE_METHODS);
   if ((value ?? method) === undefined) return undefined;
-  if (value === undefined || !PKCE_VALUE.test(value))
+  if (value === undefined || !PKCE_PATTERN.test(value))
     throw createOAuthProblem(
       'invalid_request',
       'The code_challenge must have 43 to 128 letters, digits or any of "-._~".',
@@ -80,7 +80,7 @@ function readChallenge(fields: Fields): CodeChallenge | undefined {
   return { value, method: method ?? 'plain' };
 }
 
-export function parseAuthorizationRequest(fields: Fields): AuthorizationRequest {
+export function parseAuthorizationRequest(fields: OAuthFields): AuthorizationRequest {
   for (const name of UNSUPPORTED_FIELDS)
     if (getOptionalField(fields, name))
       throw createOAuthProblem(`${name}_not_supported`, `The parameter ${name} is not supported.`);
@@ -121,6 +121,10 @@ export function toHashedChallenge({ value, method }: CodeChallenge): string {
  */
 export function checkVerifier(verifier: string | undefined, hashedChallenge: string | undefined): void {
   if ((verifier ?? hashedChallenge) === undefined) return;
-  if (verifier === undefined || !PKCE_VALUE.test(verifier) || hash('sha256', verifier, 'base64url') !== hashedChallenge)
+  if (
+    verifier === undefined ||
+    !PKCE_PATTERN.test(verifier) ||
+    hash('sha256', verifier, 'base64url') !== hashedChallenge
+  )
     throw createOAuthProblem('invalid_grant', 'The code_verifier is missing, or does not match the code_challenge.');
 }

@@ -8,7 +8,7 @@ import type { PlainRequest } from '../../../http/plain-request.js';
 import type { Reply } from '../../../http/reply/reply.js';
 import { WRONG_LOGIN_MESSAGE } from '../authorization.js';
 import { toErrorDescription } from '../oauth-error.filter.js';
-import { createOAuthProblem, type Fields, getOptionalField, requireField } from '../oauth-request.js';
+import { createOAuthProblem, type OAuthFields, getOptionalField, requireField } from '../oauth-request.js';
 import { nowInSeconds } from '../revocation.service.js';
 import { TokenSigningService } from '../token-signing.service.js';
 import { UserService } from '../user.service.js';
@@ -49,7 +49,7 @@ export class AuthorizeController {
     const fields = await readPageFields(request);
     // Errors here are shown on a page. They must not be sent to a redirect URI that has not been validated yet.
     const clientId = requireField(fields, 'client_id');
-    this.clientService.requireKnown(clientId);
+    this.clientService.requireKnownClient(clientId);
     const redirectUri = requireField(fields, 'redirect_uri');
     const url = this.clientService.requireRedirectUri(redirectUri, 'redirect_uri');
     const issuer = this.issuerService.getIssuer(request);
@@ -88,12 +88,12 @@ export class AuthorizeController {
    */
   async #findOrStartSession(
     request: PlainRequest,
-    fields: Fields,
+    fields: OAuthFields,
     authorization: AuthorizationRequest,
   ): Promise<{ session?: LoginSession; cookie?: string; error?: string }> {
     const { prompts, maxAgeSeconds = Infinity } = authorization;
-    const expectedUser = await this.#readHintedUser(authorization);
-    const isExpected = ({ name }: Caller): boolean => expectedUser === undefined || name === expectedUser;
+    const expectedUser = await this.#readUserFromIdTokenHint(authorization);
+    const isExpectedUser = ({ name }: Caller): boolean => expectedUser === undefined || name === expectedUser;
     // The origin check prevents login CSRF, where another site logs the browser in as a user of its choice.
     if (
       request.method === 'POST' &&
@@ -105,17 +105,18 @@ export class AuthorizeController {
       const [name = '', password = ''] = ['username', 'password'].map((field) => getOptionalField(fields, field));
       const user = await this.userService.findByLogin([[name, password]], request.caller);
       if (!user) return { error: WRONG_LOGIN_MESSAGE };
-      if (!isExpected(user)) throw createOAuthProblem('login_required', 'The id_token_hint names another user.');
+      if (!isExpectedUser(user)) throw createOAuthProblem('login_required', 'The id_token_hint names another user.');
       return this.sessionService.start(request, user);
     }
     const asksForLogin = prompts.includes('login') || prompts.includes('select_account') || prompts.includes('consent');
     const session = asksForLogin ? undefined : await this.sessionService.find(request);
-    if (session && isExpected(session.caller) && nowInSeconds() - session.authTime < maxAgeSeconds) return { session };
+    if (session && isExpectedUser(session.caller) && nowInSeconds() - session.authTime < maxAgeSeconds)
+      return { session };
     if (prompts.includes('none')) throw createOAuthProblem('login_required', 'The user is not logged in.');
     return {};
   }
 
-  async #readHintedUser({ idTokenHint }: AuthorizationRequest): Promise<string | undefined> {
+  async #readUserFromIdTokenHint({ idTokenHint }: AuthorizationRequest): Promise<string | undefined> {
     if (idTokenHint === undefined) return undefined;
     const claims = await this.signingService.readIgnoringExpiry('id', idTokenHint);
     if (!claims) throw createOAuthProblem('invalid_request', 'The id_token_hint is not an ID token of this server.');

@@ -7,7 +7,7 @@ import { type Settings, SETTINGS } from '../../../settings/settings.js';
 import {
   createInvalidClientProblem,
   createOAuthProblem,
-  type Fields,
+  type OAuthFields,
   getOptionalField,
   listClientLogins,
 } from '../oauth-request.js';
@@ -18,18 +18,18 @@ export class ClientService {
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
 
   /** If `OpenId.Clients` is empty, every client id is accepted. */
-  requireKnown(id: string): void {
+  requireKnownClient(id: string): void {
     const { Clients } = this.settings.OpenId;
     if (Clients.length > 0 && !Clients.some(({ Id }) => Id === id))
       throw createOAuthProblem('invalid_client', `The client ${quote(id)} is not in OpenId.Clients.`);
   }
 
   /** Checks the client's credentials and returns its id. Returns undefined if the request names no client. */
-  authenticate(request: PlainRequest, fields: Fields): string | undefined {
+  authenticate(request: PlainRequest, fields: OAuthFields): string | undefined {
     const { Clients } = this.settings.OpenId;
     const logins = listClientLogins(request, fields);
-    const fieldId = getOptionalField(fields, 'client_id');
-    if (fieldId !== undefined && !logins.some(([id]) => id === fieldId))
+    const idFromField = getOptionalField(fields, 'client_id');
+    if (idFromField !== undefined && !logins.some(([id]) => id === idFromField))
       throw createOAuthProblem('invalid_request', 'The Basic header and the field client_id name two clients.');
     // `logins` may hold a Basic header both as sent and form-decoded. RFC 6749 prescribes the decoded form, the last.
     if (logins.length === 0 || Clients.length === 0) return logins.at(-1)?.[0];
@@ -45,7 +45,7 @@ export class ClientService {
    * Throws unless the request comes from the client `expectedId`, which a code or a token was issued to. A client that
    * has no secret may omit its id.
    */
-  requireSame(request: PlainRequest, fields: Fields, expectedId: string | undefined): void {
+  requireSameClient(request: PlainRequest, fields: OAuthFields, expectedId: string | undefined): void {
     const id = this.authenticate(request, fields);
     const hasSecret = this.settings.OpenId.Clients.some(({ Id, Secret }) => Id === expectedId && Secret !== undefined);
     if (id === undefined && hasSecret)

@@ -27,17 +27,17 @@ export class DiscoveryController {
     const { OpenId, Authentication } = this.settings;
     const { origin, mountPath } = request.address;
     const issuer = this.issuerService.getIssuer(request);
-    const pageBase = issuer.replace(/\/$/, '');
-    const apiBase = URL.parse(origin)?.host === URL.parse(issuer)?.host ? pageBase : origin + mountPath;
+    const browserBaseUrl = issuer.replace(/\/$/, '');
+    const apiBaseUrl = URL.parse(origin)?.host === URL.parse(issuer)?.host ? browserBaseUrl : origin + mountPath;
     const prefix = routeToPath(OpenId.Route);
     const metadata = {
       issuer,
-      authorization_endpoint: `${pageBase}${prefix}/authorize`,
-      end_session_endpoint: `${pageBase}${prefix}/logout`,
-      token_endpoint: apiBase + routeToPath(Authentication.TokenRoute),
-      userinfo_endpoint: `${apiBase}${prefix}/userinfo`,
-      revocation_endpoint: `${apiBase}${prefix}/revoke`,
-      jwks_uri: `${apiBase}${prefix}/jwks`,
+      authorization_endpoint: `${browserBaseUrl}${prefix}/authorize`,
+      end_session_endpoint: `${browserBaseUrl}${prefix}/logout`,
+      token_endpoint: apiBaseUrl + routeToPath(Authentication.TokenRoute),
+      userinfo_endpoint: `${apiBaseUrl}${prefix}/userinfo`,
+      revocation_endpoint: `${apiBaseUrl}${prefix}/revoke`,
+      jwks_uri: `${apiBaseUrl}${prefix}/jwks`,
       scopes_supported: ['openid', 'profile', 'email', 'offline_access'],
       response_types_supported: ['code'],
       response_modes_supported: RESPONSE_MODES,

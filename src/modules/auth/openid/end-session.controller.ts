@@ -43,7 +43,7 @@ export class EndSessionController {
       getOptionalField(fields, name),
     );
     const url = uri === undefined ? undefined : this.clientService.requireRedirectUri(uri, 'post_logout_redirect_uri');
-    const hasValidHint = hint !== undefined && (await this.#endHintedLogin(hint, request.caller));
+    const hasValidHint = hint !== undefined && (await this.#endLoginByIdTokenHint(hint, request.caller));
     // Prevent logout CSRF: any site can send a browser to this URL, and that alone must not log the user out.
     const { origin, referer } = request.headers;
     const isFromApp = url !== undefined && URL.parse(origin ?? referer ?? '')?.origin === url.origin;
@@ -62,7 +62,7 @@ export class EndSessionController {
    * Ends the login that an `id_token_hint` belongs to. An invalid hint returns false instead of throwing, because a
    * server that stores its signing key in memory cannot verify earlier ID tokens after a restart.
    */
-  async #endHintedLogin(hint: string, scope: Scope): Promise<boolean> {
+  async #endLoginByIdTokenHint(hint: string, scope: Scope): Promise<boolean> {
     const claims: (Claims & Scope) | undefined = await this.signingService.readIgnoringExpiry('id', hint);
     if (claims?.sid === undefined) return false;
     const sandbox = scope.sandbox ?? claims.sandbox;

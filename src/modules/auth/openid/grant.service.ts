@@ -3,12 +3,12 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { Caller, Scope } from '../../../data/caller.js';
 import { SandboxService } from '../../../data/sandbox.service.js';
 import type { PlainRequest } from '../../../http/plain-request.js';
-import { requireName } from '../../../http/sandbox.js';
+import { requireValidName } from '../../../http/sandbox.js';
 import { type Settings, SETTINGS } from '../../../settings/settings.js';
 import {
   createInvalidClientProblem,
   createOAuthProblem,
-  type Fields,
+  type OAuthFields,
   getOptionalField,
   listClientLogins,
   type OpenIdGrants,
@@ -61,7 +61,7 @@ export class GrantService implements OpenIdGrants {
     return this.tokenService.sign('code', caller, sid, CODE_LIFETIME_SECONDS, { ...content, sandbox: caller.sandbox });
   }
 
-  issue(caller: Caller, request: PlainRequest, fields: Fields): Promise<TokenPair> {
+  issue(caller: Caller, request: PlainRequest, fields: OAuthFields): Promise<TokenPair> {
     // With `client_credentials`, the client id and secret are a user's name and password, which the token route has
     // already checked. They are not looked up in `OpenId.Clients`.
     const isClient = getOptionalField(fields, 'grant_type') === 'client_credentials';
@@ -73,12 +73,12 @@ export class GrantService implements OpenIdGrants {
     });
   }
 
-  async exchangeCode(request: PlainRequest, fields: Fields): Promise<TokenPair> {
+  async exchangeCode(request: PlainRequest, fields: OAuthFields): Promise<TokenPair> {
     const code = requireField(fields, 'code');
     if (listClientLogins(request, fields).length === 0)
       throw createInvalidClientProblem(request, 'The field client_id is missing.');
     const claims = (await this.verify('code', code, request.caller)) as VerifiedClaims & CodeContent;
-    this.clientService.requireSame(request, fields, claims.grant.clientId);
+    this.clientService.requireSameClient(request, fields, claims.grant.clientId);
     if (requireField(fields, 'redirect_uri') !== claims.redirectUri)
       throw createOAuthProblem('invalid_grant', 'The redirect_uri is not the one that the code was sent to.');
     checkVerifier(getOptionalField(fields, 'code_verifier'), claims.hashedChallenge);
@@ -90,7 +90,7 @@ export class GrantService implements OpenIdGrants {
     return this.#issueTokens({ ...caller, sandbox: claims.sandbox }, claims.sid, claims.grant, { nonce: claims.nonce });
   }
 
-  async refresh(request: PlainRequest, fields: Fields): Promise<TokenPair> {
+  async refresh(request: PlainRequest, fields: OAuthFields): Promise<TokenPair> {
     const claims: VerifiedClaims & { grant?: Grant } = await this.verify(
       'refresh',
       requireField(fields, 'refresh_token'),
@@ -99,7 +99,7 @@ export class GrantService implements OpenIdGrants {
     const { grant, sid, sandbox } = claims;
     // A token from an account route has no grant.
     if (!grant) return this.tokenService.issue(await this.tokenService.redeem(claims), sid);
-    this.clientService.requireSame(request, fields, grant.clientId);
+    this.clientService.requireSameClient(request, fields, grant.clientId);
     const scope = getOptionalField(fields, 'scope') ?? grant.scope;
     if (!scope.split(' ').every((name) => grant.scope.split(' ').includes(name)))
       throw createOAuthProblem('invalid_scope', 'A refresh cannot ask for a wider scope than the login did.');
@@ -110,10 +110,10 @@ export class GrantService implements OpenIdGrants {
    * Verifies a token in the sandbox that the request names, or else in the sandbox that the token was issued in,
    * because an OpenID client library sends no sandbox header or cookie. A code always uses the latter.
    */
-  async verify(use: TokenUse, token: string, { sandbox: named }: Scope): Promise<VerifiedClaims> {
-    const { sandbox: issuedIn } = (await this.signingService.verify(use, token)) as Scope;
-    const sandbox = use === 'code' ? issuedIn : (named ?? issuedIn);
-    if (sandbox !== undefined) await this.sandboxService.enter(requireName(String(sandbox), 'sandbox'));
+  async verify(use: TokenUse, token: string, { sandbox: requestSandbox }: Scope): Promise<VerifiedClaims> {
+    const { sandbox: tokenSandbox } = (await this.signingService.verify(use, token)) as Scope;
+    const sandbox = use === 'code' ? tokenSandbox : (requestSandbox ?? tokenSandbox);
+    if (sandbox !== undefined) await this.sandboxService.enter(requireValidName(String(sandbox), 'sandbox'));
     return this.tokenService.verify(use, token, { sandbox });
   }
 
@@ -127,10 +127,10 @@ export class GrantService implements OpenIdGrants {
     const { issuer: iss, clientId, authTime } = grant;
     const { sandbox } = caller;
 
-    const common = { ...(await this.issuerService.getUserClaims(caller)), iss, auth_time: authTime, sandbox };
+    const commonClaims = { ...(await this.issuerService.getUserClaims(caller)), iss, auth_time: authTime, sandbox };
     const pair = await this.tokenService.issue(caller, sid, {
       access: {
-        ...common,
+        ...commonClaims,
         aud: OpenId.Audience ?? clientId ?? DEFAULT_AUDIENCE,
         client_id: clientId,
         scope: scope || undefined,
@@ -141,7 +141,7 @@ export class GrantService implements OpenIdGrants {
     if (clientId === undefined || !scope.split(' ').includes('openid')) return tokens;
     const iat = nowInSeconds();
     const idClaims = {
-      ...common,
+      ...commonClaims,
       aud: clientId,
       iat,
       exp: iat + Authentication.TokenLifetimeSeconds,

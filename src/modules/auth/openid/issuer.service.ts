@@ -15,7 +15,7 @@ const RESERVED_CLAIMS = new Set(
 );
 
 /** OpenID Connect Core, 5.1, defines these default claims as strings, so a value of another type is left out. */
-const TEXT_CLAIMS = new Set(['name', 'picture', 'email']);
+const STRING_CLAIMS = new Set(['name', 'picture', 'email']);
 
 /** Provides the issuer URL, and the claims about a user that go into tokens and the userinfo response. */
 @Injectable()
@@ -45,7 +45,7 @@ export class IssuerService {
     // OpenID Connect Core, 5.3.2, asks that a claim without a value is left out.
     const claims = Object.entries(profile).filter(
       ([key, value]) =>
-        names.includes(key) && value !== null && value !== '' && (typeof value === 'string' || !TEXT_CLAIMS.has(key)),
+        names.includes(key) && value !== null && value !== '' && (typeof value === 'string' || !STRING_CLAIMS.has(key)),
     );
     return toRoundedCopy(
       buildObject([

@@ -41,21 +41,24 @@ export class OpenIdController {
   @Get('userinfo')
   @Simulated()
   async describeUser(@PlainReq() { headers, body, caller }: PlainRequest): Promise<Reply> {
-    const [token, ...others] = [
+    const [token, ...extraTokens] = [
       parseAuthorization(headers.authorization, 'bearer') ?? [],
       (await readFields(body)).get('access_token') ?? [],
     ]
       .flat()
       .map(asText);
-    if (others.length > 0)
+    if (extraTokens.length > 0)
       throw new Problem('bad_request', 'Send one access token.', {
         headers: { 'WWW-Authenticate': `${CHALLENGES.token}, error="invalid_request"` },
       });
-    const refuse = (detail: string, challenge: string): Problem =>
+    const unauthenticatedError = (detail: string, challenge: string): Problem =>
       new Problem('unauthenticated', detail, { headers: { 'WWW-Authenticate': challenge } });
-    if (token === undefined) throw refuse('Send an access token as Authorization: Bearer TOKEN.', CHALLENGES.token);
+    if (token === undefined)
+      throw unauthenticatedError('Send an access token as Authorization: Bearer TOKEN.', CHALLENGES.token);
     const claims = await this.grantService.verify('access', token, caller).catch((error: unknown) => {
-      throw error instanceof TokenError ? refuse(error.sentence, `${CHALLENGES.token}, error="invalid_token"`) : error;
+      throw error instanceof TokenError
+        ? unauthenticatedError(error.clientMessage, `${CHALLENGES.token}, error="invalid_token"`)
+        : error;
     });
     return createUncachedReply(await this.issuerService.getUserClaims(toCaller(claims)), 'user');
   }
@@ -76,7 +79,7 @@ export class OpenIdController {
     const refreshClaims = await verify('refresh');
     const claims = refreshClaims ?? (await verify('access'));
     if (claims) {
-      this.clientService.requireSame(request, fields, claims.grant?.clientId ?? claims.client_id);
+      this.clientService.requireSameClient(request, fields, claims.grant?.clientId ?? claims.client_id);
       await (refreshClaims ? this.tokenService.endLogin(claims) : this.tokenService.revoke(claims));
     }
     return new Reply(200, undefined, { ...NO_CACHE_HEADERS });

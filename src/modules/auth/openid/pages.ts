@@ -7,7 +7,7 @@ import { ProblemFilter } from '../../../http/reply/problem.filter.js';
 import { createRawReply, Reply } from '../../../http/reply/reply.js';
 import { getSandboxQuery } from '../../../http/sandbox.js';
 import { NO_CACHE_HEADERS } from '../oauth-error.filter.js';
-import type { Fields } from '../oauth-request.js';
+import type { OAuthFields } from '../oauth-request.js';
 
 const STYLE = `
 :root { color-scheme: light dark; font: 16px/1.5 system-ui, sans-serif }
@@ -36,17 +36,17 @@ function buildPage(status: number, title: string, body: string): Reply {
 }
 
 /** The form posts the authentication request again, together with the name and the password. */
-export function buildLoginPage(request: PlainRequest, fields: Fields, error?: string): Reply {
-  const getHtml = (name: string): string => escapeHtml(asText(fields.get(name) ?? ''));
+export function buildLoginPage(request: PlainRequest, fields: OAuthFields, error?: string): Reply {
+  const getEscapedField = (name: string): string => escapeHtml(asText(fields.get(name) ?? ''));
   const hiddenInputs = [...fields.keys()]
     .filter((name) => !FORM_FIELDS.includes(name))
-    .map((name) => `<input type="hidden" name="${escapeHtml(name)}" value="${getHtml(name)}">`);
+    .map((name) => `<input type="hidden" name="${escapeHtml(name)}" value="${getEscapedField(name)}">`);
   const body = `
-<p>to continue to <strong>${getHtml('client_id')}</strong></p>
+<p>to continue to <strong>${getEscapedField('client_id')}</strong></p>
 ${error === undefined ? '' : `<p role="alert">${escapeHtml(error)}</p>`}
 <form method="post" action="${escapeHtml(request.address.path + getSandboxQuery(request))}">
 ${hiddenInputs.join('\n')}
-<label>User name or email <input name="username" value="${getHtml('username') || getHtml('login_hint')}" autocomplete="username" required autofocus></label>
+<label>User name or email <input name="username" value="${getEscapedField('username') || getEscapedField('login_hint')}" autocomplete="username" required autofocus></label>
 <label>Password <input name="password" type="password" autocomplete="current-password" required></label>
 <button>Log in</button>
 <button name="cancel" value="1" formnovalidate>Cancel</button>

@@ -30,10 +30,10 @@ export class ContractDocument {
   constructor(path: string, options: FileOptions) {
     const rewriter = new ReferenceRewriter(path);
     this.files = rewriter.files;
-    const parts: Json[] = [];
+    const fileContents: Json[] = [];
     // The rewriter appends each file that it finds a reference to, so this loop reads those too.
-    for (const file of this.files) parts.push(rewriter.rewrite(readFile(file, options), file));
-    const [main, ...others] = parts;
+    for (const file of this.files) fileContents.push(rewriter.rewrite(readFile(file, options), file));
+    const [main, ...others] = fileContents;
     const isSwagger2 = /^2(?:\.0)?$/.test(String(getField(main, 'swagger') as string));
     if (!isObject(main) || !(isSwagger2 || /^3(?:\.[0-2]\b|$)/.test(String(main.openapi as string))))
       throw new Error('it must be Swagger 2.0 or OpenAPI 3.0 to 3.2, and say so in "swagger" or "openapi".');
@@ -48,7 +48,7 @@ export class ContractDocument {
 
   /** Returns the value at a path of keys, and resolves `$ref` at every step. */
   field(value: Json | undefined, ...keys: string[]): Json | undefined {
-    return keys.reduce((outer, key) => this.#follow(getField(outer, key)), this.#follow(value));
+    return keys.reduce((outer, key) => this.#followRef(getField(outer, key)), this.#followRef(value));
   }
 
   /**
@@ -56,7 +56,7 @@ export class ContractDocument {
    */
   entries(value: Json | undefined, ...keys: string[]): [string, Json][] {
     const object = this.field(value, ...keys);
-    return isObject(object) ? Object.entries(object).map(([key, field]) => [key, this.#follow(field)]) : [];
+    return isObject(object) ? Object.entries(object).map(([key, field]) => [key, this.#followRef(field)]) : [];
   }
 
   /**
@@ -64,7 +64,7 @@ export class ContractDocument {
    */
   list(value: Json | undefined, ...keys: string[]): Json[] {
     const list = this.field(value, ...keys);
-    return isArray(list) ? list.map((element) => this.#follow(element)) : [];
+    return isArray(list) ? list.map((element) => this.#followRef(element)) : [];
   }
 
   #requireTarget(reference: string): Json {
@@ -73,9 +73,9 @@ export class ContractDocument {
     return target;
   }
 
-  #follow<T extends Json | undefined>(value: T, hops = 0): T | Json {
+  #followRef<T extends Json | undefined>(value: T, hops = 0): T | Json {
     const reference = getField(value, '$ref');
     if (hops > MAX_REF_HOPS) throw new Error(`the $ref ${quote(reference as string)} leads only to itself.`);
-    return typeof reference === 'string' ? this.#follow(this.resolveRef(reference) ?? null, hops + 1) : value;
+    return typeof reference === 'string' ? this.#followRef(this.resolveRef(reference) ?? null, hops + 1) : value;
   }
 }

@@ -49,21 +49,21 @@ export interface ContractOperation {
 /** Also true for a `+json` suffix and for the wildcard of all types, but not for `json-seq`. */
 export const isJsonType = (type: string): boolean => /[/+]json\b(?!-seq)|^\*\/\*/.test(type);
 
-export const holdsData = ({ type }: Media): boolean => isJsonType(type) || type.includes('xml');
+export const isJsonOrXml = ({ type }: Media): boolean => isJsonType(type) || type.includes('xml');
 
 export function describeOperation({ method, template }: ContractOperation): string {
   return `${method} ${template}`;
 }
 
 /** Returns the operation's first success response, or undefined if it declares only errors. */
-export function getSuccess({ responses: [first] }: ContractOperation): ContractResponse | undefined {
+export function getSuccessResponse({ responses: [first] }: ContractOperation): ContractResponse | undefined {
   return first && first.status < 400 ? first : undefined;
 }
 
-function listMedia(document: ContractDocument, holder: Json | undefined): Media[] {
+function listMedia(document: ContractDocument, bodyOrResponse: Json | undefined): Media[] {
   const rank = ({ type }: Media): number => Number(type === 'application/json') + Number(isJsonType(type));
   return document
-    .entries(holder, 'content')
+    .entries(bodyOrResponse, 'content')
     .map(([type, definition]) => ({
       type,
       definition,

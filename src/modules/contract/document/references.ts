@@ -11,7 +11,7 @@ export const FILES_KEY = 'x-files';
  * The OpenAPI keywords whose value is a map with names that the user chooses. In such a map, a key such as `default` or
  * `example` has no special meaning.
  */
-const NAME_MAPS =
+const NAME_MAP_KEYS =
   /^(?:properties|patternProperties|schemas|definitions|\$defs|responses|headers|parameters|requestBodies|examples|links|encoding|securitySchemes)$/;
 /** The keywords whose value is literal data, in which `$ref` is not a reference. */
 const DATA_KEYS = /^(?:example|default|const|enum|value|dataValue)$/;
@@ -32,22 +32,23 @@ export class ReferenceRewriter {
    * data, and is left alone. A `$ref` inside an `x-` extension is rewritten only if it leads to a JSON or YAML file
    * that exists.
    */
-  rewrite(value: Json, file: string, hasNames = false, isInExtension = false): Json {
+  rewrite(value: Json, file: string, isNameMap = false, isInExtension = false): Json {
     if (isArray(value)) return value.map((element) => this.rewrite(element, file, false, isInExtension));
     if (!isObject(value)) return value;
     return buildObject(
       Object.entries(value).map(([key, field]) => {
-        if (key === '$ref' && typeof field === 'string') return [key, this.#rewriteOne(field, file, isInExtension)];
+        if (key === '$ref' && typeof field === 'string')
+          return [key, this.#rewriteReference(field, file, isInExtension)];
         // A key that is a media type has an example as its value in Swagger 2, so that value is left alone.
-        if (hasNames)
+        if (isNameMap)
           return [key, /^[\w.+-]+\/[\w.+-]+$/.test(key) ? field : this.rewrite(field, file, false, isInExtension)];
         if (DATA_KEYS.test(key) || (key === 'examples' && isArray(field))) return [key, field];
-        return [key, this.rewrite(field, file, NAME_MAPS.test(key), isInExtension || key.startsWith('x-'))];
+        return [key, this.rewrite(field, file, NAME_MAP_KEYS.test(key), isInExtension || key.startsWith('x-'))];
       }),
     );
   }
 
-  #rewriteOne(original: string, file: string, isOptional: boolean): string {
+  #rewriteReference(original: string, file: string, isOptional: boolean): string {
     const isUrl = /^[a-z][a-z\d+.-]+:|^\/\//i.test(original);
     if (isUrl && isOptional) return original;
     if (isUrl) throw new Error(`a $ref may lead only to a file, not to ${quote(original)}.`);

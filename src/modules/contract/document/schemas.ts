@@ -16,7 +16,7 @@ export function findKey(keys: Iterable<string>, name: string): string | undefine
   return candidates.includes(name) ? name : candidates.find((key) => normalizeName(key) === normalizeName(name));
 }
 
-interface SchemaFacts {
+interface SchemaSummary {
   /**
    * The alternatives of `anyOf` and `oneOf`, except null. A schema without alternatives has itself as its one branch.
    */
@@ -28,30 +28,30 @@ interface SchemaFacts {
 
 /** Looks up the types, fields and keywords of a contract's schemas, across `$ref`, `allOf`, `anyOf` and `oneOf`. */
 export class Schemas {
-  readonly #facts = new Map<Json | undefined, SchemaFacts>();
+  readonly #summaries = new Map<Json | undefined, SchemaSummary>();
 
   constructor(private readonly document: ContractDocument) {}
 
-  getFacts(schema: Json | undefined): SchemaFacts {
+  getSummary(schema: Json | undefined): SchemaSummary {
     const isOnlyRef = isObject(schema) && Object.keys(schema).length === 1 && typeof schema.$ref === 'string';
     const key = isOnlyRef ? schema.$ref : schema;
-    let facts = this.#facts.get(key);
-    if (!facts) this.#facts.set(key, (facts = this.#analyze(schema)));
-    return facts;
+    let summary = this.#summaries.get(key);
+    if (!summary) this.#summaries.set(key, (summary = this.#analyze(schema)));
+    return summary;
   }
 
   /** Returns the value of a keyword in the first branch that has it. */
   get(schema: Json | undefined, keyword: string): Json | undefined {
-    return this.getFacts(schema).branches.find((branch) => getField(branch, keyword) !== undefined)?.[keyword];
+    return this.getSummary(schema).branches.find((branch) => getField(branch, keyword) !== undefined)?.[keyword];
   }
 
   /** Returns the type of the first branch that has one. Keywords can imply a type, as `properties` implies `object`. */
   getType(schema: Json | undefined): string | undefined {
-    return this.getFacts(schema).branches.map(getSchemaType).find(Boolean);
+    return this.getSummary(schema).branches.map(getSchemaType).find(Boolean);
   }
 
   getFields(schema: Json | undefined): ReadonlyMap<string, Json> {
-    return this.getFacts(schema).fields;
+    return this.getSummary(schema).fields;
   }
 
   /** Returns the schema at a path of field names. */
@@ -65,7 +65,7 @@ export class Schemas {
   }
 
   isRequired(schema: Json | undefined, key: string): boolean {
-    return this.getFacts(schema)
+    return this.getSummary(schema)
       .branches.slice(0, 1)
       .some((branch) => getList(branch, 'required').includes(key));
   }
@@ -74,7 +74,7 @@ export class Schemas {
     return this.getType(schema) === 'object';
   }
 
-  #analyze(schema: Json | undefined): SchemaFacts {
+  #analyze(schema: Json | undefined): SchemaSummary {
     const { resolveRef } = this.document;
     const expand = (flattened: JsonObject, depth: number): JsonObject[] => {
       const branches = depth < MAX_BRANCH_DEPTH ? listBranches(flattened, resolveRef) : [];

@@ -23,12 +23,13 @@ function mapScalars(value: Json, change: (value: Json) => Json): Json {
  * are shared or declared for a whole path.
  */
 function makeOperationsComplete(root: JsonObject): JsonObject {
-  const follow = (value: Json): Json => {
+  const followRef = (value: Json): Json => {
     const reference = getField(value, '$ref');
     return (typeof reference === 'string' ? resolveJsonRef(root, reference) : undefined) ?? value;
   };
-  const listParameters = (holder: Json): Json[] => [getField(holder, 'parameters') ?? []].flat().map(follow);
-  const identify = (parameter: Json): string =>
+  const listParameters = (pathOrOperation: Json): Json[] =>
+    [getField(pathOrOperation, 'parameters') ?? []].flat().map(followRef);
+  const getParameterKey = (parameter: Json): string =>
     JSON.stringify([getField(parameter, 'in'), getField(parameter, 'name')]);
   const { consumes, produces, parameters: _parameters, responses: _responses, ...rest } = root;
 
@@ -37,9 +38,9 @@ function makeOperationsComplete(root: JsonObject): JsonObject {
       ([method, operation]): [string, Json][] => {
         if (!METHOD.test(method) || !isObject(operation)) return [];
         const parameters = new Map(
-          [...listParameters(pathItem), ...listParameters(operation)].map((each) => [identify(each), each]),
+          [...listParameters(pathItem), ...listParameters(operation)].map((each) => [getParameterKey(each), each]),
         );
-        const responses = mapValues(operation.responses ?? {}, follow);
+        const responses = mapValues(operation.responses ?? {}, followRef);
         return [
           [
             method,
@@ -56,7 +57,11 @@ function makeOperationsComplete(root: JsonObject): JsonObject {
     );
     return buildObject(operations);
   };
-  return { ...rest, swagger: '2.0', paths: mapValues(root.paths ?? {}, (pathItem) => completePath(follow(pathItem))) };
+  return {
+    ...rest,
+    swagger: '2.0',
+    paths: mapValues(root.paths ?? {}, (pathItem) => completePath(followRef(pathItem))),
+  };
 }
 
 /**

@@ -19,7 +19,7 @@ const PAGING_KEY =
 const IDENTITY_KEY = /^(?:id|uuid|slug|name|title)$/;
 
 /** Where a body has its item or its list. The path is empty if the body is the item or the list itself. */
-export interface Location {
+export interface ItemLocation {
   readonly path: readonly string[];
   /** The schema of one item. */
   readonly schema: Json;
@@ -41,7 +41,7 @@ export function locateItems(
   schema: Json | undefined,
   resourceName: string,
   depth = 0,
-): Location | undefined {
+): ItemLocation | undefined {
   if (schema === undefined) return undefined;
   const elements = schemas.getElements(schema);
   if (elements !== undefined)
@@ -49,9 +49,9 @@ export function locateItems(
       ? { path: [], schema: elements, isList: true }
       : undefined;
   if (!schemas.isObject(schema)) return undefined;
-  const itself = { path: [], schema, isList: false };
+  const wholeBody = { path: [], schema, isList: false };
   const fields = [...schemas.getFields(schema)];
-  if (depth === MAX_ENVELOPE_DEPTH || fields.some(([key]) => IDENTITY_KEY.test(normalizeName(key)))) return itself;
+  if (depth === MAX_ENVELOPE_DEPTH || fields.some(([key]) => IDENTITY_KEY.test(normalizeName(key)))) return wholeBody;
 
   const payloadFields = fields.filter(
     ([key]) => !METADATA_KEY.test(normalizeName(key)) || isNamedAfter(key, resourceName),
@@ -62,7 +62,7 @@ export function locateItems(
     return inner ? [{ ...inner, path: [key, ...inner.path], rank }] : [];
   });
   const [best] = candidates.toSorted((a, b) => b.rank - a.rank);
-  if (!best) return itself;
+  if (!best) return wholeBody;
   // An object around a list is an envelope if the list has a telling name, or only paging fields beside it. An object
   // around an object is an envelope if the inner one is named after the resource, or has only metadata beside it.
   // Otherwise the outer object is the item itself.
@@ -70,7 +70,7 @@ export function locateItems(
     best.isList &&
     (best.rank > 0 || payloadFields.every(([key]) => key === best.path[0] || PAGING_KEY.test(normalizeName(key))));
   const isWrapper = best.rank > 1 || (payloadFields.length === 1 && (best.rank > 0 || depth === 0));
-  return isPage || isWrapper ? { path: best.path, schema: best.schema, isList: best.isList } : itself;
+  return isPage || isWrapper ? { path: best.path, schema: best.schema, isList: best.isList } : wholeBody;
 }
 
 /** Lists the names of an item's fields. JSON:API keeps most of them under `attributes`. */
@@ -100,7 +100,7 @@ export function locateItem(
   schema: Json | undefined,
   resourceName: string,
   itemSchema: Json | undefined,
-): Location | undefined {
+): ItemLocation | undefined {
   const location = locateItems(schemas, schema, resourceName);
   if (!location || schema === undefined) return location;
   const measure = (each: Json): number => measureOverlap(schemas, each, itemSchema);
@@ -124,11 +124,16 @@ export function locateItem(
   if (outerKey === undefined) return location;
   // In `{"comment": {"comment": "Hi"}}`, the outer `comment` is an object, but the item's field `comment` is a string.
   // So the outer object is an envelope.
-  const ownType = schemas.getType(schemas.getFields(itemSchema).get(outerKey));
-  if (ownType !== undefined && ownType !== 'object' && ownType !== 'array' && innerOverlap >= MIN_OVERLAP)
+  const itemFieldType = schemas.getType(schemas.getFields(itemSchema).get(outerKey));
+  if (
+    itemFieldType !== undefined &&
+    itemFieldType !== 'object' &&
+    itemFieldType !== 'array' &&
+    innerOverlap >= MIN_OVERLAP
+  )
     return location;
-  const isOwnField = schemas.getFields(itemSchema).has(outerKey)
+  const isFieldOfItem = schemas.getFields(itemSchema).has(outerKey)
     ? outerOverlap >= innerOverlap
     : outerOverlap > innerOverlap;
-  return isOwnField ? { path: [], schema, isList: false } : location;
+  return isFieldOfItem ? { path: [], schema, isList: false } : location;
 }

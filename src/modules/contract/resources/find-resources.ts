@@ -4,14 +4,14 @@ import type { ContractOperation } from '../document/operations.js';
 import { measureOverlap, MIN_OVERLAP } from './envelopes.js';
 import { buildIdSchema, findFieldWithSameEnum, findIdField, isGeneratedIdName } from './id-field.js';
 import { endsInParameter, findPathParameter, getLastParameter, groupByList, type PathGroup } from './paths.js';
-import { DELETIONS, type Resource, type ResourceAction, NESTED_KEY_FIELD } from './resource.js';
+import { DELETIONS_COLLECTION, type Resource, type ResourceAction, NESTED_KEY_FIELD } from './resource.js';
 import { type ResourceRoles, RoleFinder } from './roles.js';
 import { buildSeed } from './seed.js';
 
 const VERSION_SEGMENT = /^(?:api|v\d[\w.]*|[\d.-]+)$/;
 
 /** A group of paths that looks like a resource, before it has a name. */
-interface Candidate extends ResourceRoles {
+interface ResourceCandidate extends ResourceRoles {
   readonly group: PathGroup;
   readonly isStrict: boolean;
 }
@@ -27,21 +27,21 @@ export interface ContractResources {
 }
 
 /** Gives each collection a unique name. Stored data is found by these names, so the rules must not change. */
-class Names {
+class CollectionNamer {
   readonly splitFrom = new Map<string, string>();
-  readonly #taken = new Set([DELETIONS]);
+  readonly #taken = new Set([DELETIONS_COLLECTION]);
 
-  allocate({ group: { path, word }, isStrict }: Candidate): string {
+  allocate({ group: { path, lastPathWord: lastPathWord }, isStrict }: ResourceCandidate): string {
     const segments = path.split('/').filter((segment) => segment && !segment.includes('{'));
     const joined = segments.join('-');
     const nameWithoutVersion =
       segments
         .filter((segment) => !VERSION_SEGMENT.test(segment))
         .join('-')
-        .replace(/\.\w+$/, '') || word;
+        .replace(/\.\w+$/, '') || lastPathWord;
     const choices = isStrict
-      ? [segments.at(-1) ?? word, joined]
-      : [path.includes('{') ? nameWithoutVersion : word, nameWithoutVersion, joined];
+      ? [segments.at(-1) ?? lastPathWord, joined]
+      : [path.includes('{') ? nameWithoutVersion : lastPathWord, nameWithoutVersion, joined];
     let name = choices.find((choice) => !this.#taken.has(choice));
     for (let number = 2; name === undefined; number++) {
       if (!this.#taken.has(`${joined}-${number}`)) name = `${joined}-${number}`;
@@ -55,13 +55,13 @@ class Names {
 function chooseIdFields(
   { schemas, settings }: ContractModel,
   name: string,
-  candidate: Candidate,
+  candidate: ResourceCandidate,
 ): Pick<Resource, 'idField' | 'keyField' | 'idSchema'> {
   const { DataStore, Accounts } = settings;
   const { group, isStrict, isSingle, itemSchema, roles } = candidate;
-  const [itemOperation] = group.onItem.values();
+  const [itemOperation] = group.itemPathOperations.values();
   const parameter = itemOperation && getLastParameter(itemOperation);
-  const parameterSchemas = [...group.onItem.values()].flatMap(
+  const parameterSchemas = [...group.itemPathOperations.values()].flatMap(
     (operation) => findPathParameter(operation, getLastParameter(operation))?.schema ?? [],
   );
   const listSchema = roles.find(({ kind }) => kind === 'list')?.response?.schema;
@@ -73,25 +73,28 @@ function chooseIdFields(
     responseFields.size > 0 || isStrict
       ? responseFields
       : new Map([[/slug$/i.test(parameter ?? '') ? 'slug' : DataStore.IdField, {}], ...requestFields]);
-  const declared = Object.hasOwn(DataStore.IdFields, name) ? DataStore.IdFields[name] : undefined;
-  const strictKey =
+  const configuredIdField = Object.hasOwn(DataStore.IdFields, name) ? DataStore.IdFields[name] : undefined;
+  const strictIdField =
     parameter !== undefined && schemas.getFields(listSchema).has(parameter) ? parameter : DataStore.IdField;
-  const inferred =
-    isStrict && fields.has(strictKey) ? strictKey : findIdField([...fields.keys()], parameter, group.word);
-  const byEnum = isStrict ? undefined : findFieldWithSameEnum(schemas, fields, parameterSchemas[0]);
-  const idField = declared ?? (isSingle ? undefined : (inferred ?? byEnum)) ?? DataStore.IdField;
+  const inferredIdField =
+    isStrict && fields.has(strictIdField)
+      ? strictIdField
+      : findIdField([...fields.keys()], parameter, group.lastPathWord);
+  const fieldWithSameEnum = isStrict ? undefined : findFieldWithSameEnum(schemas, fields, parameterSchemas[0]);
+  const idField =
+    configuredIdField ?? (isSingle ? undefined : (inferredIdField ?? fieldWithSameEnum)) ?? DataStore.IdField;
   const idSchema = buildIdSchema(schemas, fields.get(idField), parameterSchemas);
 
   if (isSingle || group.path.includes('{')) return { idField, idSchema, keyField: NESTED_KEY_FIELD };
-  if (isStrict) return { idField, idSchema, keyField: declared ?? strictKey };
+  if (isStrict) return { idField, idSchema, keyField: configuredIdField ?? strictIdField };
   // Items are normally stored under `DataStore.IdField`. If the schema has that field for another purpose, its values
   // may repeat, so the items are stored under `idField` instead. Accounts always use `DataStore.IdField`, because their
   // tokens refer to that field.
   const usesDefaultIdField = !fields.has(DataStore.IdField) || (Accounts.Enabled && Accounts.Collection === name);
-  return { idField, idSchema, keyField: declared ?? (usesDefaultIdField ? DataStore.IdField : idField) };
+  return { idField, idSchema, keyField: configuredIdField ?? (usesDefaultIdField ? DataStore.IdField : idField) };
 }
 
-function buildResource(contract: ContractModel, name: string, candidate: Candidate): Resource {
+function buildResource(contract: ContractModel, name: string, candidate: ResourceCandidate): Resource {
   const { schemas } = contract;
   const { group, itemSchema, isSingle, isStrict, roles } = candidate;
   const ids = chooseIdFields(contract, name, candidate);
@@ -102,7 +105,7 @@ function buildResource(contract: ContractModel, name: string, candidate: Candida
     ...ids,
     name,
     path: group.path,
-    word: group.word,
+    lastPathWord: group.lastPathWord,
     isSingle,
     isStrict,
     isNested: ids.keyField === NESTED_KEY_FIELD,
@@ -116,22 +119,24 @@ function buildResource(contract: ContractModel, name: string, candidate: Candida
 }
 
 /** Returns a list with one candidate, or an empty list if the group is not a resource. */
-function findCandidate(contract: ContractModel, group: PathGroup): Candidate[] {
-  const found = new RoleFinder(group, contract.schemas, contract.examples).find();
-  if (!found) return [];
-  const list = found.roles.find(({ kind }) => kind === 'list');
+function findCandidate(contract: ContractModel, group: PathGroup): ResourceCandidate[] {
+  const resourceRoles = new RoleFinder(group, contract.schemas, contract.examples).find();
+  if (!resourceRoles) return [];
+  const list = resourceRoles.roles.find(({ kind }) => kind === 'list');
   const hasSchema = getField(list?.operation.responses[0]?.media[0]?.definition, 'schema') !== undefined;
-  const hasTopLevelItemPath = [...group.onItem.values()].some(({ template }) => /^[^{]+\{[^{]+\}$/.test(template));
+  const hasTopLevelItemPath = [...group.itemPathOperations.values()].some(({ template }) =>
+    /^[^{]+\{[^{]+\}$/.test(template),
+  );
   const isStrict = hasTopLevelItemPath && hasSchema && list?.response?.path.length === 0;
-  if (!contract.isSelfGenerated) return [{ ...found, group, isStrict }];
+  if (!contract.isSelfGenerated) return [{ ...resourceRoles, group, isStrict }];
   // In a document that this server generated, only the strict resources count. The server's own routes serve the rest.
-  return isStrict ? [{ ...found, group, isStrict }] : [];
+  return isStrict ? [{ ...resourceRoles, group, isStrict }] : [];
 }
 
 /** Finds the resources that a contract's paths imply, and what each operation does to one. */
 export function findResources(contract: ContractModel): ContractResources {
   const candidates = groupByList(contract.operations).flatMap((group) => findCandidate(contract, group));
-  const names = new Names();
+  const collectionNamer = new CollectionNamer();
   const resources: Resource[] = [];
   const actions = new Map<ContractOperation, ResourceAction>();
   for (const candidate of candidates.toSorted((a, b) => Number(b.isStrict) - Number(a.isStrict))) {
@@ -139,12 +144,14 @@ export function findResources(contract: ContractModel): ContractResources {
     if (endsInParameter(candidate.group.path) && candidate.roles.some(({ operation }) => actions.has(operation)))
       continue;
     // A path such as `/pets/search` may already belong to the resource `/pets`.
-    const roles = candidate.roles.filter(({ operation }) => !actions.has(operation) || candidate.group.onItem.size > 0);
+    const roles = candidate.roles.filter(
+      ({ operation }) => !actions.has(operation) || candidate.group.itemPathOperations.size > 0,
+    );
     if (roles.length === 0) continue;
-    const resource = buildResource(contract, names.allocate(candidate), candidate);
+    const resource = buildResource(contract, collectionNamer.allocate(candidate), candidate);
     resources.push(resource);
     for (const { operation, kind, hasIdInPath, body, parentParameter } of roles) {
-      const isSubpath = candidate.group.onSubpaths.includes(operation);
+      const isSubpath = candidate.group.subpathOperations.includes(operation);
       if (!isSubpath || !actions.has(operation))
         actions.set(operation, {
           kind,
@@ -156,5 +163,5 @@ export function findResources(contract: ContractModel): ContractResources {
         });
     }
   }
-  return { resources, actions, splitFrom: names.splitFrom };
+  return { resources, actions, splitFrom: collectionNamer.splitFrom };
 }

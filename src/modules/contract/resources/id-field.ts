@@ -43,20 +43,22 @@ export function buildIdSchema(
   fieldSchema: Json | undefined,
   parameterSchemas: readonly Json[],
 ): Json {
-  const isFreeText = (schema: Json | undefined): boolean =>
+  const isUnconstrainedString = (schema: Json | undefined): boolean =>
     schemas.getType(schema) === 'string' &&
     ['format', 'pattern'].every((keyword) => schemas.get(schema, keyword) === undefined);
   const parameterSchema =
-    parameterSchemas.find((schema) => schemas.getType(schema) && !isFreeText(schema)) ?? parameterSchemas[0] ?? {};
+    parameterSchemas.find((schema) => schemas.getType(schema) && !isUnconstrainedString(schema)) ??
+    parameterSchemas[0] ??
+    {};
   const type = schemas.getType(parameterSchema);
   // If the path accepts only numbers, the ids must be numbers even where the field allows any string. Otherwise no
   // request could address the item.
-  if (isFreeText(fieldSchema) && (type === 'integer' || type === 'number')) return parameterSchema;
+  if (isUnconstrainedString(fieldSchema) && (type === 'integer' || type === 'number')) return parameterSchema;
   // A field without a type gets sequential ids, unless the path parameter's format or pattern would reject them.
   const fieldType = schemas.getType(fieldSchema);
   const usesParameter =
     fieldSchema === undefined ||
     fieldType === type ||
-    (fieldType === undefined && type === 'string' && !isFreeText(parameterSchema));
+    (fieldType === undefined && type === 'string' && !isUnconstrainedString(parameterSchema));
   return { allOf: [fieldSchema ?? {}, usesParameter ? parameterSchema : {}] };
 }

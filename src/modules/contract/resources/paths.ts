@@ -10,52 +10,59 @@ export interface PathGroup {
   /** The path of the list, with `{}` for each parameter. */
   readonly path: string;
   /** The last word of the path, such as `pets`. */
-  readonly word: string;
-  readonly onList: OperationsByMethod;
+  readonly lastPathWord: string;
+  readonly listPathOperations: OperationsByMethod;
   /** The operations on the path of one item. The map is empty if the contract has no such path. */
-  readonly onItem: OperationsByMethod;
+  readonly itemPathOperations: OperationsByMethod;
   /** The operations on the paths that have one more literal segment, such as `/pets/search`. */
-  readonly onSubpaths: readonly ContractOperation[];
+  readonly subpathOperations: readonly ContractOperation[];
   /** For a list whose path ends in a parameter, such as `/settings/{section}`, this is the POST of `/settings`. */
   readonly parentPathPost: ContractOperation | undefined;
 }
 
 export const endsInParameter = (path: string): boolean => path.endsWith('}');
 
-const getOuterPath = (path: string): string => path.slice(0, path.lastIndexOf('/'));
+const getParentPath = (path: string): string => path.slice(0, path.lastIndexOf('/'));
 
 /** Groups the operations by their list. The groups with an item path come first, in the order of those paths. */
 export function groupByList(operations: readonly ContractOperation[]): PathGroup[] {
-  const byPath = new Map<string, Map<string, ContractOperation>>();
-  const bySuperpath = new Map<string, ContractOperation[]>();
+  const operationsByPath = new Map<string, Map<string, ContractOperation>>();
+  const operationsByParentPath = new Map<string, ContractOperation[]>();
   for (const operation of operations) {
     const path = operation.template.replaceAll(/\{[^/{}]+\}/g, '{}');
-    byPath.set(path, (byPath.get(path) ?? new Map<string, ContractOperation>()).set(operation.method, operation));
-    const superpath = /^(.+)[/:][^/{}:]+$/.exec(path)?.[1];
-    if (superpath !== undefined) bySuperpath.set(superpath, [...(bySuperpath.get(superpath) ?? []), operation]);
+    operationsByPath.set(
+      path,
+      (operationsByPath.get(path) ?? new Map<string, ContractOperation>()).set(operation.method, operation),
+    );
+    const parentPath = /^(.+)[/:][^/{}:]+$/.exec(path)?.[1];
+    if (parentPath !== undefined)
+      operationsByParentPath.set(parentPath, [...(operationsByParentPath.get(parentPath) ?? []), operation]);
   }
-  const itemsByList = new Map<string, OperationsByMethod>();
-  for (const [path, onItem] of byPath) {
+  const itemOperationsByListPath = new Map<string, OperationsByMethod>();
+  for (const [path, itemPathOperations] of operationsByPath) {
     const [, listPath, extension = ''] = ITEM_PATH.exec(path) ?? [];
-    if (listPath !== undefined) itemsByList.set(listPath + extension, onItem);
+    if (listPath !== undefined) itemOperationsByListPath.set(listPath + extension, itemPathOperations);
   }
-  const otherPaths = [...byPath.keys()].filter((path) => !itemsByList.has(path) && !ITEM_PATH.test(path));
+  const otherPaths = [...operationsByPath.keys()].filter(
+    (path) => !itemOperationsByListPath.has(path) && !ITEM_PATH.test(path),
+  );
   // In `/flags/{project}/{key}`, the first parameter may name a parent, so `/flags/{project}` may be a list too.
-  for (const [path, onItem] of byPath) if (path.endsWith('/{}/{}')) itemsByList.set(getOuterPath(path), onItem);
-  const createGroup = (path: string, onItem: OperationsByMethod = new Map()): PathGroup => ({
+  for (const [path, itemPathOperations] of operationsByPath)
+    if (path.endsWith('/{}/{}')) itemOperationsByListPath.set(getParentPath(path), itemPathOperations);
+  const createGroup = (path: string, itemPathOperations: OperationsByMethod = new Map()): PathGroup => ({
     path,
-    word:
+    lastPathWord:
       path
         .split('/')
         .findLast((segment) => segment && !segment.includes('{'))
         ?.replace(/\.\w+$/, '') ?? 'items',
-    onList: byPath.get(path) ?? new Map(),
-    onItem,
-    onSubpaths: bySuperpath.get(path) ?? [],
-    parentPathPost: endsInParameter(path) ? byPath.get(getOuterPath(path))?.get('POST') : undefined,
+    listPathOperations: operationsByPath.get(path) ?? new Map(),
+    itemPathOperations,
+    subpathOperations: operationsByParentPath.get(path) ?? [],
+    parentPathPost: endsInParameter(path) ? operationsByPath.get(getParentPath(path))?.get('POST') : undefined,
   });
   return [
-    ...Array.from(itemsByList, ([path, onItem]) => createGroup(path, onItem)),
+    ...Array.from(itemOperationsByListPath, ([path, itemPathOperations]) => createGroup(path, itemPathOperations)),
     ...otherPaths.map((path) => createGroup(path)),
   ];
 }

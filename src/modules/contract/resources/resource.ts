@@ -11,7 +11,7 @@ export const NESTED_KEY_FIELD = '_key';
 /** The field under which JSON:API and Strapi nest most of an item's fields. */
 export const ATTRIBUTES_FIELD = 'attributes';
 /** The collection that records deleted ids. Without a record, a GET of a deleted id would respond with an example. */
-export const DELETIONS = 'contract-deletions';
+export const DELETIONS_COLLECTION = 'contract-deletions';
 
 /** A kind of item that the contract's operations list, read, create, change or delete. */
 export interface Resource {
@@ -20,7 +20,7 @@ export interface Resource {
   /** The path of the list, with `{}` for each parameter, such as `/owners/{}/pets`. */
   readonly path: string;
   /** The last word of the path, such as `pets`. */
-  readonly word: string;
+  readonly lastPathWord: string;
   /** Whether the path has one object, as `/profile` does, instead of a list. */
   readonly isSingle: boolean;
   /**
@@ -53,8 +53,9 @@ export interface Resource {
   readonly getSeed: () => readonly JsonObject[];
 }
 
-/** `save` changes the items whose ids are in the body. `find` is a search at its own path, such as `/pets/search`. */
-export type ActionKind = 'list' | 'find' | 'read' | 'create' | 'save' | 'replace' | 'update' | 'remove' | 'removeMany';
+/** `updateByBodyId` changes the items whose ids are in the body. `search` is a search at its own path, such as `/pets/search`. */
+export type ActionKind =
+  'list' | 'search' | 'read' | 'create' | 'updateByBodyId' | 'replace' | 'update' | 'remove' | 'removeMany';
 
 /** What one operation does to a resource. */
 export interface ResourceAction {

@@ -2,13 +2,13 @@ import type { Json } from '../../../core/json/value.js';
 import {
   type ContractOperation,
   type ContractParameter,
-  getSuccess,
-  holdsData,
+  getSuccessResponse,
+  isJsonOrXml,
   isJsonType,
 } from '../document/operations.js';
 import { normalizeName, type Schemas } from '../document/schemas.js';
 import type { Examples } from '../responses/examples.js';
-import { locateItem, locateItems, type Location, measureOverlap, MIN_OVERLAP } from './envelopes.js';
+import { locateItem, locateItems, type ItemLocation, measureOverlap, MIN_OVERLAP } from './envelopes.js';
 import { endsInParameter, findPathParameter, getLastParameter, type PathGroup } from './paths.js';
 import type { ActionKind } from './resource.js';
 
@@ -18,9 +18,9 @@ export interface Role {
   readonly kind: ActionKind;
   readonly hasIdInPath: boolean;
   /** Where the request body has the item or the items. */
-  readonly body: Location | undefined;
+  readonly body: ItemLocation | undefined;
   /** Where the success response has the item or the items. */
-  readonly response: Location | undefined;
+  readonly response: ItemLocation | undefined;
   /** A path parameter of the list whose value this operation receives in its body. */
   readonly parentParameter?: ContractParameter;
 }
@@ -44,15 +44,18 @@ export class RoleFinder {
 
   /** Returns undefined if the operations do not form a resource. */
   find(): ResourceRoles | undefined {
-    const { onList, onItem } = this.group;
-    const get = this.#locateResponse(onList.get('GET'));
-    const list = get?.isList ? get : undefined;
-    if (onItem.size === 0 && !list) return get && this.#findSingle(get.schema);
+    const { listPathOperations: listPathOperations, itemPathOperations: itemPathOperations } = this.group;
+    const listPathResponse = this.#locateResponse(listPathOperations.get('GET'));
+    const list = listPathResponse?.isList ? listPathResponse : undefined;
+    if (itemPathOperations.size === 0 && !list)
+      return listPathResponse && this.#findSingleObjectRoles(listPathResponse.schema);
 
     // The item schema of the list is set first, because it helps to tell items from envelopes in the other responses.
     this.#itemSchema = list?.schema;
-    const read = this.#locateResponse(onItem.get('GET'));
-    const candidates = [read?.isList ? undefined : read, list].flatMap((location) => location?.schema ?? []);
+    const itemPathResponse = this.#locateResponse(itemPathOperations.get('GET'));
+    const candidates = [itemPathResponse?.isList ? undefined : itemPathResponse, list].flatMap(
+      (location) => location?.schema ?? [],
+    );
     const itemSchema =
       candidates.find((schema) => this.schemas.getFields(schema).size > 0) ??
       candidates[0] ??
@@ -62,14 +65,15 @@ export class RoleFinder {
 
     const roles = [
       ...this.#findListRoles(),
-      ...this.#findOuterCreate(),
-      ...(read?.isList && !this.#returnsItemInList(read) ? [] : this.#findItemRoles()),
+      ...this.#findCreateOnParentPath(),
+      ...(itemPathResponse?.isList && !this.#returnsItemInList(itemPathResponse) ? [] : this.#findItemRoles()),
       ...this.#findSubpathRoles(),
     ];
     // `/users/{id}/{field}` alone does not make `/users/{id}` a list.
-    const isListEndingInParameter = onItem.size > 0 && endsInParameter(this.group.path);
-    if (isListEndingInParameter && ((get && !list) || !roles.some(({ kind }) => kind === 'create'))) return undefined;
-    const isWritable = roles.some(({ kind }) => !['list', 'find', 'read'].includes(kind));
+    const isListEndingInParameter = itemPathOperations.size > 0 && endsInParameter(this.group.path);
+    if (isListEndingInParameter && ((listPathResponse && !list) || !roles.some(({ kind }) => kind === 'create')))
+      return undefined;
+    const isWritable = roles.some(({ kind }) => !['list', 'search', 'read'].includes(kind));
     return isWritable || (list && roles.some(({ kind }) => kind === 'read'))
       ? { itemSchema, isSingle: false, roles }
       : undefined;
@@ -80,27 +84,30 @@ export class RoleFinder {
    * the response of the POST, or else allows any fields.
    */
   #findCreatedSchema(): Json | undefined {
-    const { onList, onItem } = this.group;
-    const create = onList.get('POST');
-    const isReadable = [onList, onItem].some((operations) => this.#isUndescribed(operations.get('GET')));
-    if (!create || !isReadable || !this.schemas.isObject(this.examples.describe(create.bodies[0]))) return undefined;
+    const { listPathOperations: listPathOperations, itemPathOperations: itemPathOperations } = this.group;
+    const create = listPathOperations.get('POST');
+    const isReadable = [listPathOperations, itemPathOperations].some((operations) =>
+      this.#hasUndescribedResponse(operations.get('GET')),
+    );
+    if (!create || !isReadable || !this.schemas.isObject(this.examples.getOrInferSchema(create.bodies[0])))
+      return undefined;
     return this.#locateResponse(create)?.schema ?? { type: 'object' };
   }
 
   /** Whether the operation responds with 200, but declares neither the type of its body nor an example. */
-  #isUndescribed(operation: ContractOperation | undefined): boolean {
-    const success = operation && getSuccess(operation);
+  #hasUndescribedResponse(operation: ContractOperation | undefined): boolean {
+    const success = operation && getSuccessResponse(operation);
     const [media] = success?.media ?? [];
     return (
       success?.status === 200 &&
-      (!media || (isJsonType(media.type) && this.schemas.getType(this.examples.describe(media)) === undefined))
+      (!media || (isJsonType(media.type) && this.schemas.getType(this.examples.getOrInferSchema(media)) === undefined))
     );
   }
 
-  #findSingle(itemSchema: Json): ResourceRoles | undefined {
+  #findSingleObjectRoles(itemSchema: Json): ResourceRoles | undefined {
     this.#itemSchema = itemSchema;
-    const roles = this.#assign(
-      this.group.onList,
+    const roles = this.#buildRoles(
+      this.group.listPathOperations,
       { GET: 'read', PUT: 'replace', PATCH: 'update', POST: 'update', DELETE: 'remove' },
       false,
     ).filter(
@@ -116,44 +123,63 @@ export class RoleFinder {
    * Whether the array that `GET /pets/{x}` returns wraps one item. Such a GET is usually a search. It reads one item if
    * the contract also has `POST /pets` and `DELETE /pets/{x}`.
    */
-  #returnsItemInList(read: Location): boolean {
-    const { onList, onItem } = this.group;
-    const [readBy, deletedBy] = [onItem.get('GET'), onItem.get('DELETE')].map((each) => each && getLastParameter(each));
-    return onList.has('POST') && readBy === deletedBy && !onItem.has('POST') && this.#isItem(read.schema);
+  #returnsItemInList(itemPathResponse: ItemLocation): boolean {
+    const { listPathOperations: listPathOperations, itemPathOperations: itemPathOperations } = this.group;
+    const [readParameter, deleteParameter] = [itemPathOperations.get('GET'), itemPathOperations.get('DELETE')].map(
+      (each) => each && getLastParameter(each),
+    );
+    return (
+      listPathOperations.has('POST') &&
+      readParameter === deleteParameter &&
+      !itemPathOperations.has('POST') &&
+      this.#isItem(itemPathResponse.schema)
+    );
   }
 
   #findListRoles(): Role[] {
-    const { onList, onItem } = this.group;
-    const kinds = { GET: 'list', POST: 'create', PUT: 'save', PATCH: 'save', DELETE: 'removeMany' } as const;
-    return this.#assign(onList, kinds, false).filter(({ kind, operation, body, response }) => {
-      if (kind === 'list') return response?.isList ?? this.#isUndescribed(operation);
-      if (kind === 'removeMany') return onItem.size > 0;
+    const { listPathOperations: listPathOperations, itemPathOperations: itemPathOperations } = this.group;
+    const kinds = {
+      GET: 'list',
+      POST: 'create',
+      PUT: 'updateByBodyId',
+      PATCH: 'updateByBodyId',
+      DELETE: 'removeMany',
+    } as const;
+    return this.#buildRoles(listPathOperations, kinds, false).filter(({ kind, operation, body, response }) => {
+      if (kind === 'list') return response?.isList ?? this.#hasUndescribedResponse(operation);
+      if (kind === 'removeMany') return itemPathOperations.size > 0;
       const sendsItems = body !== undefined && this.#isItem(body.schema);
-      if (kind === 'save') return sendsItems && (body.isList || (onItem.size > 0 && operation.method === 'PUT'));
+      if (kind === 'updateByBodyId')
+        return sendsItems && (body.isList || (itemPathOperations.size > 0 && operation.method === 'PUT'));
       // A POST that receives something other than items, and returns a list, is a search.
       if (response?.isList && !body?.isList && !sendsItems) return false;
-      return onItem.size > 0 || sendsItems;
+      return itemPathOperations.size > 0 || sendsItems;
     });
   }
 
   /** `POST /settings` adds to the list `/settings/{section}` if its body always says which section is meant. */
-  #findOuterCreate(): Role[] {
-    const { onList, onItem, parentPathPost } = this.group;
-    const get = onList.get('GET');
-    const parentParameter = get && findPathParameter(get, getLastParameter(get));
-    if (!parentPathPost || !parentParameter || onList.has('POST') || onItem.size === 0) return [];
+  #findCreateOnParentPath(): Role[] {
+    const {
+      listPathOperations: listPathOperations,
+      itemPathOperations: itemPathOperations,
+      parentPathPost,
+    } = this.group;
+    const listPathResponse = listPathOperations.get('GET');
+    const parentParameter = listPathResponse && findPathParameter(listPathResponse, getLastParameter(listPathResponse));
+    if (!parentPathPost || !parentParameter || listPathOperations.has('POST') || itemPathOperations.size === 0)
+      return [];
     const { name } = parentParameter;
     const namesParent = (schema: Json): boolean =>
       this.schemas.isRequired(schema, name) ||
       this.schemas.get(this.schemas.getAt(schema, [name]), 'default') !== undefined;
-    return this.#assign(new Map([['POST', parentPathPost]]), { POST: 'create' }, false)
+    return this.#buildRoles(new Map([['POST', parentPathPost]]), { POST: 'create' }, false)
       .filter(({ body }) => body && !body.isList && namesParent(body.schema))
       .map((role) => ({ ...role, parentParameter }));
   }
 
   #findItemRoles(): Role[] {
     const kinds = { GET: 'read', PUT: 'replace', PATCH: 'update', POST: 'update', DELETE: 'remove' } as const;
-    return this.#assign(this.group.onItem, kinds, true).filter(({ operation, body, response }) => {
+    return this.#buildRoles(this.group.itemPathOperations, kinds, true).filter(({ operation, body, response }) => {
       if (operation.method !== 'POST') return true;
       // Some APIs change an item with a POST, whose fields may even be in the query.
       const fields = Array.from(this.schemas.getFields(this.#itemSchema).keys(), normalizeName);
@@ -168,23 +194,23 @@ export class RoleFinder {
 
   /** Finds searches such as `GET /pets/findByStatus`, and bulk writes such as `POST /users/createWithList`. */
   #findSubpathRoles(): Role[] {
-    const size = this.schemas.getFields(this.#itemSchema).size;
-    const isSameItem = (location: Location | undefined): boolean =>
+    const itemFieldCount = this.schemas.getFields(this.#itemSchema).size;
+    const isListOfItems = (location: ItemLocation | undefined): boolean =>
       location?.isList === true &&
       this.#isItem(location.schema) &&
-      this.schemas.getFields(location.schema).size >= size * MIN_OVERLAP;
-    return this.group.onSubpaths.flatMap((operation) => {
-      const [role] = this.#assign(
+      this.schemas.getFields(location.schema).size >= itemFieldCount * MIN_OVERLAP;
+    return this.group.subpathOperations.flatMap((operation) => {
+      const [role] = this.#buildRoles(
         new Map([[operation.method, operation]]),
-        { GET: 'find', POST: 'create', PUT: 'save', PATCH: 'save' },
+        { GET: 'search', POST: 'create', PUT: 'updateByBodyId', PATCH: 'updateByBodyId' },
         false,
       );
-      if (role?.kind === 'find')
-        return isSameItem(role.response) && operation.parameters.some(({ location }) => location === 'query')
+      if (role?.kind === 'search')
+        return isListOfItems(role.response) && operation.parameters.some(({ location }) => location === 'query')
           ? [role]
           : [];
       return role &&
-        isSameItem(role.body) &&
+        isListOfItems(role.body) &&
         /(?:bulk|batch|many|create|import)[^/]*$/i.test(operation.template) &&
         !/delete|remove|get[^/]*$/i.test(operation.template)
         ? [role]
@@ -193,23 +219,32 @@ export class RoleFinder {
   }
 
   /** Builds a role for each operation whose HTTP method is a key of `kinds`. */
-  #assign(operations: PathGroup['onList'], kinds: Readonly<Record<string, ActionKind>>, hasIdInPath: boolean): Role[] {
+  #buildRoles(
+    operations: PathGroup['listPathOperations'],
+    kinds: Readonly<Record<string, ActionKind>>,
+    hasIdInPath: boolean,
+  ): Role[] {
     return [...operations.values()].flatMap((operation) => {
       const kind = kinds[operation.method];
       const [media] = operation.bodies;
       // A JSON Patch is a list of objects, but not of items.
       const bodyMedia = media?.type.includes('json-patch') && operation.method === 'PATCH' ? undefined : media;
-      const body = locateItem(this.schemas, this.examples.describe(bodyMedia), this.group.word, this.#itemSchema);
+      const body = locateItem(
+        this.schemas,
+        this.examples.getOrInferSchema(bodyMedia),
+        this.group.lastPathWord,
+        this.#itemSchema,
+      );
       return kind ? [{ operation, kind, hasIdInPath, body, response: this.#locateResponse(operation) }] : [];
     });
   }
 
-  #locateResponse(operation: ContractOperation | undefined): Location | undefined {
-    const media = operation && getSuccess(operation)?.media[0];
-    const schema = media && holdsData(media) ? this.examples.describe(media) : undefined;
-    return this.#itemSchema === undefined || this.group.onList.get('GET') === operation
-      ? locateItems(this.schemas, schema, this.group.word)
-      : locateItem(this.schemas, schema, this.group.word, this.#itemSchema);
+  #locateResponse(operation: ContractOperation | undefined): ItemLocation | undefined {
+    const media = operation && getSuccessResponse(operation)?.media[0];
+    const schema = media && isJsonOrXml(media) ? this.examples.getOrInferSchema(media) : undefined;
+    return this.#itemSchema === undefined || this.group.listPathOperations.get('GET') === operation
+      ? locateItems(this.schemas, schema, this.group.lastPathWord)
+      : locateItem(this.schemas, schema, this.group.lastPathWord, this.#itemSchema);
   }
 
   #isItem(schema: Json): boolean {

@@ -2,17 +2,17 @@ import { getValueAt } from '../../../core/json/paths.js';
 import { isArray, isObject, type JsonObject, withField, withoutField } from '../../../core/json/value.js';
 import { getIdText } from '../../../core/store/ids.js';
 import type { ContractModel } from '../contract-model.js';
-import { getSuccess } from '../document/operations.js';
+import { getSuccessResponse } from '../document/operations.js';
 import { IdAllocator } from '../state/id-allocator.js';
 import type { Resource } from './resource.js';
 import type { Role } from './roles.js';
 
 /** How many items are generated for a resource that has no example and no operation that creates an item. */
-const GENERATED_ITEMS = 5;
+const GENERATED_ITEM_COUNT = 5;
 
 /** Returns the items of each example that the operation's success response declares. */
 function listExampleItems({ examples }: ContractModel, role: Role | undefined): JsonObject[][] {
-  const media = role && getSuccess(role.operation)?.media[0];
+  const media = role && getSuccessResponse(role.operation)?.media[0];
   return examples
     .listDeclared(media?.definition)
     .map((example) => getValueAt(example, role?.response?.path ?? []) ?? null)
@@ -29,7 +29,7 @@ function findExampleItems(contract: ContractModel, resource: Resource, roles: re
       roles.find((role) => role.kind === kind),
     );
   const items = [...findItems('read').flat(), ...examples.listDeclaredInSchema(itemSchema).filter(isObject)];
-  const listed = [...findItems('list'), ...findItems('find')].find((list) => list.length > 0);
+  const listExample = [...findItems('list'), ...findItems('search')].find((list) => list.length > 0);
   // The example of one item often has more fields than the same item has in the example of the list.
   const withDetails = (item: JsonObject): JsonObject => ({
     ...item,
@@ -37,7 +37,7 @@ function findExampleItems(contract: ContractModel, resource: Resource, roles: re
       (other) => getIdText(item, idField) !== undefined && getIdText(other, idField) === getIdText(item, idField),
     ),
   });
-  if (listed) return isStrict ? listed : listed.map(withDetails);
+  if (listExample) return isStrict ? listExample : listExample.map(withDetails);
   if (items.length > 0) return items;
   const hasFieldExamples = [...schemas.getFields(itemSchema).values()].some(
     (field) => examples.listDeclaredInSchema(field).length > 0,
@@ -60,7 +60,7 @@ export function buildSeed(contract: ContractModel, resource: Resource, roles: re
   if (isSingle) return [];
   let items = findExampleItems(contract, resource, roles);
   if (items.length === 0 && !roles.some(({ kind }) => kind === 'create')) {
-    items = Array.from({ length: GENERATED_ITEMS }, (_, index) =>
+    items = Array.from({ length: GENERATED_ITEM_COUNT }, (_, index) =>
       contract.examples.generate(itemSchema, name, { variant: index }),
     )
       .filter(isObject)

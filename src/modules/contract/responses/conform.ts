@@ -56,7 +56,7 @@ function rateBranch(value: Json, branch: JsonObject, schemas: Schemas): number {
 function conformObject(
   value: JsonObject,
   branch: JsonObject,
-  siblings: readonly Json[],
+  siblingSchemas: readonly Json[],
   options: ConformOptions,
 ): JsonObject {
   const { schemas, generate, onMismatch } = options;
@@ -66,7 +66,7 @@ function conformObject(
   for (const key of new Set([...Object.keys(value), ...required])) {
     const stored = getField(value, key);
     const schema = fields.get(key);
-    const siblingFields = siblings.flatMap((sibling) => schemas.getFields(sibling).get(key) ?? []);
+    const siblingFields = siblingSchemas.flatMap((sibling) => schemas.getFields(sibling).get(key) ?? []);
     if (schema === undefined && stored !== undefined && !required.includes(key)) {
       // A field that only a sibling schema declares is hidden. But a schema without any fields allows the whole item,
       // so in that case only secret-looking and `writeOnly` fields are hidden.
@@ -75,7 +75,7 @@ function conformObject(
       );
       if (!isHidden && branch.additionalProperties !== false) entries.push([key, stored]);
     } else if (schemas.get(schema, 'writeOnly') !== true) {
-      const conformed = stored === undefined ? undefined : conform(stored, schema, siblingFields, options);
+      const conformed = stored === undefined ? undefined : conformToSchema(stored, schema, siblingFields, options);
       if (conformed === undefined && stored !== undefined && stored !== null) onMismatch(key);
       const field = conformed === undefined && required.includes(key) ? generate(schema ?? {}, key) : conformed;
       if (field !== undefined) entries.push([key, field]);
@@ -89,35 +89,35 @@ function conformObject(
  * schemas that other requests and responses have for the same value. A field that they declare and `schema` does not,
  * such as a password, is left out. Returns undefined if the value has another type, and cannot be converted.
  */
-export function conform(
+export function conformToSchema(
   value: Json,
   schema: Json | undefined,
-  siblings: readonly Json[],
+  siblingSchemas: readonly Json[],
   options: ConformOptions,
 ): Json | undefined {
   const { schemas } = options;
-  const { branches, isNullable } = schemas.getFacts(schema);
+  const { branches, isNullable } = schemas.getSummary(schema);
   if (value === null) return isNullable ? null : undefined;
-  const fitting = branches.filter((branch) => hasType(value, getSchemaType(branch)));
+  const branchesOfSameType = branches.filter((branch) => hasType(value, getSchemaType(branch)));
   const [branch] =
-    fitting.length > 1
-      ? fitting.toSorted((a, b) => rateBranch(value, b, schemas) - rateBranch(value, a, schemas))
-      : fitting;
+    branchesOfSameType.length > 1
+      ? branchesOfSameType.toSorted((a, b) => rateBranch(value, b, schemas) - rateBranch(value, a, schemas))
+      : branchesOfSameType;
   if (!branch) {
     if (isContainer(value)) return undefined;
     const converted = convertText(String(value), schema, schemas);
     return branches.some((each) => hasType(converted, getSchemaType(each)))
-      ? conform(converted, schema, siblings, options)
+      ? conformToSchema(converted, schema, siblingSchemas, options)
       : undefined;
   }
-  if (isObject(value)) return conformObject(value, branch, siblings, options);
+  if (isObject(value)) return conformObject(value, branch, siblingSchemas, options);
   if (branch.format === 'uri' && typeof value === 'string' && isUploadPath(value)) return options.origin + value;
   if (!isArray(value)) {
     const isAllowed = (each: JsonObject): boolean =>
       !isArray(each.enum) || each.enum.some((choice) => isEqual(choice, value));
-    return !options.checksEnums || fitting.some(isAllowed) ? value : undefined;
+    return !options.checksEnums || branchesOfSameType.some(isAllowed) ? value : undefined;
   }
-  const siblingElements = siblings.flatMap((sibling) => schemas.getElements(sibling) ?? []);
-  const elements = value.map((element) => conform(element, branch.items, siblingElements, options));
+  const siblingElements = siblingSchemas.flatMap((sibling) => schemas.getElements(sibling) ?? []);
+  const elements = value.map((element) => conformToSchema(element, branch.items, siblingElements, options));
   return elements.every((element) => element !== undefined) ? elements : undefined;
 }

@@ -60,7 +60,7 @@ export class Examples {
   }
 
   /** Returns a body's declared schema, or else a schema that is inferred from its first example. */
-  describe(media: Media | undefined): Json | undefined {
+  getOrInferSchema(media: Media | undefined): Json | undefined {
     const [example] = media && media.schema === undefined ? this.listDeclared(media.definition) : [];
     if (!media || example === undefined) return media?.schema;
     if (!this.#inferredSchemas.has(media)) this.#inferredSchemas.set(media, inferSchema(example));

@@ -17,10 +17,20 @@ const MAX_LISTED_VIOLATIONS = 20;
  * Puts a problem's details into a body that was generated from the schema of an error response. The message goes into
  * fields such as `message`, and the status into fields such as `code`. A list gets one element for each violation.
  */
-export function describeProblem(generated: Json, schema: Json | undefined, problem: Problem, schemas: Schemas): Json {
+export function withProblemDetails(
+  generated: Json,
+  schema: Json | undefined,
+  problem: Problem,
+  schemas: Schemas,
+): Json {
   const violations = ((problem.members.errors ?? []) as SchemaViolation[]).slice(0, MAX_LISTED_VIOLATIONS);
 
-  function fill(value: Json, valueSchema: Json | undefined, key: string, violation: SchemaViolation | undefined): Json {
+  function insertDetails(
+    value: Json,
+    valueSchema: Json | undefined,
+    key: string,
+    violation: SchemaViolation | undefined,
+  ): Json {
     if (
       ['enum', 'const', 'pattern', 'format'].some(
         (keyword) => typeof value === 'string' && schemas.get(valueSchema, keyword),
@@ -32,16 +42,18 @@ export function describeProblem(generated: Json, schema: Json | undefined, probl
       return buildObject(
         Object.entries(value).map(([name, field]) => [
           name,
-          fill(field, fields.get(name), normalizeName(name), violation),
+          insertDetails(field, fields.get(name), normalizeName(name), violation),
         ]),
       );
     }
     if (isArray(value)) {
       if (violation && FIELD_KEY.test(key)) return parsePointer(violation.path);
-      const subjects = violation || violations.length === 0 ? [violation] : violations;
+      const elementViolations = violation || violations.length === 0 ? [violation] : violations;
       return value
         .slice(0, 1)
-        .flatMap((element) => subjects.map((each) => fill(element, schemas.getElements(valueSchema), 'message', each)));
+        .flatMap((element) =>
+          elementViolations.map((each) => insertDetails(element, schemas.getElements(valueSchema), 'message', each)),
+        );
     }
     if (isNumber(value)) return STATUS_KEY.test(key) ? problem.status : value;
     if (typeof value !== 'string') return SUCCESS_KEY.test(key) ? false : value;
@@ -50,11 +62,11 @@ export function describeProblem(generated: Json, schema: Json | undefined, probl
       return violation ? `${violation.path} ${violation.message}` : problem.message;
     return CODE_KEY.test(key) ? problem.code : value;
   }
-  return fill(generated, schema, '', undefined);
+  return insertDetails(generated, schema, '', undefined);
 }
 
 /** Makes the fields of a generated envelope, such as `success` and `statusCode`, agree with the response's status. */
-export function withOutcome(generated: Json, status: number): Json {
+export function withStatusFields(generated: Json, status: number): Json {
   if (!isObject(generated)) return generated;
   return buildObject(
     Object.entries(generated).map(([key, value]) => {

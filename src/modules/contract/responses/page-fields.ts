@@ -2,16 +2,16 @@ import { buildObject, getField, isObject, type Json } from '../../../core/json/v
 import { normalizeName, type Schemas } from '../document/schemas.js';
 import type { LinkName, ListPage } from '../state/list-page.js';
 
-const MAX_DEPTH = 3;
+const MAX_ENVELOPE_DEPTH = 3;
 const TOTAL_KEY = /^total(?:count|items|elements|results|records|entries|size|hits|rows|docs)?$|^numfound$/;
 const LINK_KEY = /^(self|first|prev|next|last)(?:ious)?(?:page)?(?:url|uri|link|href)?$/;
 const CURSOR_KEY = /^(?:next|end|continuation)(?:page)?(?:cursor|token|marker)$|^(?:cursor|after)$/;
 
-interface PageFacts {
+interface PageContext {
   readonly page: ListPage;
   readonly schemas: Schemas;
   /** Whether the operation pages by a cursor, so that a field named `next` may hold one instead of a URL. */
-  readonly takesCursor: boolean;
+  readonly acceptsCursor: boolean;
   readonly isSorted: boolean;
 }
 
@@ -28,7 +28,11 @@ function getPageNumber({ offset, size, firstPage }: ListPage): number {
  * the name refers to a page that does not exist, and undefined if the name is unknown. With `hasSiblingTotalField`, the
  * envelope has a field such as `total`, so `count` means the items on this page.
  */
-export function findPageNumber(name: string, page: ListPage, hasSiblingTotalField = false): number | null | undefined {
+export function findPagingNumber(
+  name: string,
+  page: ListPage,
+  hasSiblingTotalField = false,
+): number | null | undefined {
   const { offset, size, total, items, firstPage, nextCursor } = page;
   const number = getPageNumber(page);
   if (/^(?:(?:total|num|numberof)?pages|(?:total)?pages?count)$/.test(name)) return countPages(page);
@@ -50,7 +54,7 @@ export function findPageNumber(name: string, page: ListPage, hasSiblingTotalFiel
 }
 
 /** Returns the value for a boolean paging field, such as `hasnext`, or undefined if the name is unknown. */
-function findFlag(name: string, { offset, items, nextCursor }: ListPage, isSorted: boolean): boolean | undefined {
+function findPagingFlag(name: string, { offset, items, nextCursor }: ListPage, isSorted: boolean): boolean | undefined {
   if (/^(?:un)?sorted$/.test(name)) return isSorted === (name === 'sorted');
   if (/^(?:un)?paged$/.test(name)) return name === 'paged';
   if (/^(?:has)?(?:more|next)(?:page|pages|items|results)?$|truncated$/.test(name)) return nextCursor !== undefined;
@@ -64,16 +68,16 @@ function findFlag(name: string, { offset, items, nextCursor }: ListPage, isSorte
  * Returns the value for a field of the envelope. It is undefined if the field is not about paging, and null if the
  * field refers to a page that does not exist.
  */
-function findValue(
+function findPagingValue(
   name: string,
   schema: Json,
   example: Json | undefined,
   hasSiblingTotalField: boolean,
-  { page, schemas, takesCursor, isSorted }: PageFacts,
+  { page, schemas, acceptsCursor, isSorted }: PageContext,
 ): Json | undefined {
   const type = schemas.getType(schema) ?? (typeof example === 'number' ? 'number' : 'string');
-  if (type === 'integer' || type === 'number') return findPageNumber(name, page, hasSiblingTotalField);
-  if (type === 'boolean') return findFlag(name, page, isSorted);
+  if (type === 'integer' || type === 'number') return findPagingNumber(name, page, hasSiblingTotalField);
+  if (type === 'boolean') return findPagingFlag(name, page, isSorted);
   const linkName = (/^(?:url|uri|href)$/.test(name) ? 'self' : LINK_KEY.exec(name)?.[1]) as LinkName | undefined;
   const link = linkName && (page.links[linkName] ?? null);
   if (type === 'object')
@@ -86,7 +90,7 @@ function findValue(
   const looksLikeUrl =
     /^ur[il]/.test(String(schemas.get(schema, 'format') as string)) ||
     /^(?:https?:)?\//.test(String(example as string));
-  return CURSOR_KEY.test(name) || (takesCursor && /^next(?:page)?$/.test(name) && !looksLikeUrl)
+  return CURSOR_KEY.test(name) || (acceptsCursor && /^next(?:page)?$/.test(name) && !looksLikeUrl)
     ? (page.nextCursor ?? null)
     : link;
 }
@@ -98,11 +102,11 @@ export function withPageFields(
   envelope: Json,
   schema: Json | undefined,
   itemsPath: readonly string[],
-  facts: PageFacts,
+  pageContext: PageContext,
   depth = 0,
 ): Json {
-  if (!isObject(envelope) || depth > MAX_DEPTH) return envelope;
-  const { schemas } = facts;
+  if (!isObject(envelope) || depth > MAX_ENVELOPE_DEPTH) return envelope;
+  const { schemas } = pageContext;
   const fields = schemas.getFields(schema);
   const keys = [...new Set([...Object.keys(envelope), ...fields.keys()])];
   const hasTotal = keys.some((key) => TOTAL_KEY.test(normalizeName(key)));
@@ -112,12 +116,12 @@ export function withPageFields(
       const field = fields.get(key) ?? {};
       const isOnPath = key === itemsPath[0];
       if (isOnPath && itemsPath.length === 1) return [[key, example ?? null]];
-      const value = isOnPath ? undefined : findValue(normalizeName(key), field, example, hasTotal, facts);
+      const value = isOnPath ? undefined : findPagingValue(normalizeName(key), field, example, hasTotal, pageContext);
       if (value === undefined)
         return example === undefined
           ? []
-          : [[key, withPageFields(example, field, isOnPath ? itemsPath.slice(1) : [], facts, depth + 1)]];
-      if (value !== null || schemas.getFacts(field).isNullable) return [[key, value]];
+          : [[key, withPageFields(example, field, isOnPath ? itemsPath.slice(1) : [], pageContext, depth + 1)]];
+      if (value !== null || schemas.getSummary(field).isNullable) return [[key, value]];
       if (!schemas.isRequired(schema, key)) return [];
       // The field refers to a page that does not exist, but is required and not nullable. So it gets a placeholder.
       const type = schemas.getType(field);

@@ -15,13 +15,13 @@ import {
   type ContractOperation,
   type ContractResponse,
   describeOperation,
-  getSuccess,
+  getSuccessResponse,
   isJsonType,
   type Media,
 } from '../document/operations.js';
 import { SchemaChecker } from '../validation/schema-checker.js';
 import { convertText } from '../validation/text-values.js';
-import { describeProblem, withOutcome } from './outcome-fields.js';
+import { withProblemDetails, withStatusFields } from './outcome-fields.js';
 
 /** A 200 without a body, for an operation that declares no suitable response. */
 export const EMPTY_SUCCESS: ContractResponse = { code: '', status: 200, definition: {}, media: [] };
@@ -38,7 +38,7 @@ const TYPE_BY_RANGE = new Map([
   ['font/*', 'font/woff2'],
 ]);
 /** For each of this server's error codes, the statuses to look for in the contract, in order of preference. */
-const DECLARED_CODES: Partial<Record<ErrorCode, readonly string[]>> = {
+const STATUSES_BY_ERROR_CODE: Partial<Record<ErrorCode, readonly string[]>> = {
   item_not_found: ['404'],
   contract_violation: ['400', '422'],
   id_taken: ['409'],
@@ -78,19 +78,19 @@ export class Responder {
    * error is sent in this server's usual format.
    */
   respondWithError({ request, operation }: ContractCall, problem: Problem): Reply | undefined {
-    const codes = DECLARED_CODES[problem.code];
+    const codes = STATUSES_BY_ERROR_CODE[problem.code];
     if (!codes) return undefined;
     const isAboutBody = stringify(problem.members.errors ?? '').includes('"/body');
     const findResponse = (code: string): ContractResponse | undefined =>
       operation.responses.find((each) => each.code.toLowerCase() === code);
     // An error in the request body prefers 422 to 400.
-    const exact = (isAboutBody ? codes.toReversed() : codes).map(findResponse).find(Boolean);
+    const exactResponse = (isAboutBody ? codes.toReversed() : codes).map(findResponse).find(Boolean);
     // A `4XX` or `default` response is used only if it has a schema. `default` is skipped if it serves as the success
     // response, because the operation declares no other.
-    const general = ['4xx', 'default']
+    const fallbackResponse = ['4xx', 'default']
       .map(findResponse)
-      .find((each) => each !== getSuccess(operation) && each?.media[0]?.schema);
-    const response = exact ?? (general && { ...general, status: problem.status });
+      .find((each) => each !== getSuccessResponse(operation) && each?.media[0]?.schema);
+    const response = exactResponse ?? (fallbackResponse && { ...fallbackResponse, status: problem.status });
     if (!response) return undefined;
     const { status } = response;
     const media = this.chooseMedia(request, response.media);
@@ -100,11 +100,12 @@ export class Responder {
       throw new Problem(code, message, { status, hint, headers, members });
     }
     const { examples, schemas } = this.contract;
-    const isDeclared = examples.listDeclared(media.definition).length > 0;
-    const described = isDeclared ? example : describeProblem(example, media.schema, problem, schemas);
-    const isValid = this.#checker.check(media.schema, described, describeOperation(operation)).length === 0;
+    const hasDeclaredExample = examples.listDeclared(media.definition).length > 0;
+    const detailedExample = hasDeclaredExample ? example : withProblemDetails(example, media.schema, problem, schemas);
+    const isValid =
+      this.#checker.listViolations(media.schema, detailedExample, describeOperation(operation)).length === 0;
     const cause = problem.message.slice(0, MAX_CAUSE_LENGTH).replaceAll(/[^ -~]/g, '?');
-    return this.buildReply(response, media, isValid ? described : example, {
+    return this.buildReply(response, media, isValid ? detailedExample : example, {
       ...problem.headers,
       'X-Error-Detail': cause,
     });
@@ -114,7 +115,8 @@ export class Responder {
   isValidId({ operation, action: { resource } }: StatefulCall, id: string): boolean {
     const value = convertText(id, resource.idSchema, this.contract.schemas);
     return (
-      resource.isSingle || this.#checker.check(resource.idSchema, value, describeOperation(operation)).length === 0
+      resource.isSingle ||
+      this.#checker.listViolations(resource.idSchema, value, describeOperation(operation)).length === 0
     );
   }
 
@@ -131,7 +133,7 @@ export class Responder {
   getExample(operation: ContractOperation, media: Media): Json | undefined {
     if (!this.#exampleByMedia.has(media)) {
       const [declared] = this.contract.examples.listDeclared(media.definition);
-      const example = declared === undefined ? this.#generate(operation, media) : declared;
+      const example = declared === undefined ? this.#generateExample(operation, media) : declared;
       if (example !== undefined) this.#warnIfInvalid(operation, media, example);
       this.#exampleByMedia.set(media, example);
     }
@@ -156,7 +158,7 @@ export class Responder {
     const { type, schema } = media;
     if (isJsonType(type)) {
       const reply = new Reply(status, new Content(value, name, rows), allHeaders);
-      if (type !== 'application/json' && !type.includes('*')) reply.jsonType = type;
+      if (type !== 'application/json' && !type.includes('*')) reply.jsonContentType = type;
       return reply;
     }
     const rootName = getField(this.contract.schemas.get(schema, 'xml'), 'name');
@@ -170,18 +172,18 @@ export class Responder {
     return createRawReply(status, Buffer.from(text), { ...allHeaders, 'content-type': contentType });
   }
 
-  #buildHeaders({ definition }: ContractResponse, ownHeaders: Reply['headers']): Reply['headers'] {
+  #buildHeaders({ definition }: ContractResponse, explicitHeaders: Reply['headers']): Reply['headers'] {
     const { document, examples } = this.contract;
-    const ownNames = Object.keys(ownHeaders).map((name) => name.toLowerCase());
+    const explicitNames = Object.keys(explicitHeaders).map((name) => name.toLowerCase());
     const headers: Reply['headers'] = {};
     for (const [name, header] of document.entries(definition, 'headers')) {
       const isRequired = getField(header, 'required') === true;
       const generate = (): Json => examples.generate(getField(header, 'schema') ?? {}, 'header', { key: name });
       const text = [examples.listDeclared(header)[0] ?? (isRequired ? generate() : '')].flat().map(asText).join(', ');
-      const isFree =
-        !ownNames.includes(name.toLowerCase()) &&
+      const mayUseExample =
+        !explicitNames.includes(name.toLowerCase()) &&
         !/^(?:content-(?:type|length|encoding)|transfer-encoding)$/i.test(name);
-      if (text && isFree && PRINTABLE_HEADER.test(`${name}: ${text}`)) headers[name] = text;
+      if (text && mayUseExample && PRINTABLE_HEADER.test(`${name}: ${text}`)) headers[name] = text;
     }
     return headers;
   }
@@ -190,7 +192,7 @@ export class Responder {
    * Generates an example from the schema. The first try copies the examples of the schema's fields. If the result is
    * invalid, the next tries generate those fields too.
    */
-  #generate(operation: ContractOperation, media: Media): Json | undefined {
+  #generateExample(operation: ContractOperation, media: Media): Json | undefined {
     const { schema } = media;
     if (schema === undefined) return undefined;
     const { status = 200 } = operation.responses.find((response) => response.media.includes(media)) ?? {};
@@ -199,8 +201,8 @@ export class Responder {
       this.contract.examples.generate(schema, subject, { variant: tries || undefined });
     for (let tries = 0; tries < MAX_GENERATE_TRIES; tries++) {
       const value = generate(tries);
-      const valid = [withOutcome(value, status), value].find(
-        (each) => this.#checker.check(schema, each, describeOperation(operation)).length === 0,
+      const valid = [withStatusFields(value, status), value].find(
+        (each) => this.#checker.listViolations(schema, each, describeOperation(operation)).length === 0,
       );
       if (valid !== undefined) return valid;
     }
@@ -209,7 +211,7 @@ export class Responder {
 
   #warnIfInvalid(operation: ContractOperation, { type, schema }: Media, example: Json): void {
     const subject = describeOperation(operation);
-    const violations = isJsonType(type) ? this.#checker.check(schema, example, subject) : [];
+    const violations = isJsonType(type) ? this.#checker.listViolations(schema, example, subject) : [];
     if (violations.length > 0)
       this.log.warnOnce(
         `${subject}: the example breaks its schema, and is sent as it is: ${describeViolations(violations)}.`,

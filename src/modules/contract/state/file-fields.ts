@@ -16,8 +16,8 @@ export function addFileFields(
   if (!upload || !entry) return item;
   const [fileKey, url] = entry;
   // If the file is only one field of the item, such as a user's avatar, then `name` and `size` are not about the file.
-  const isFileItself = !responseFields.has(fileKey);
-  const facts: [RegExp, Json | undefined][] = isFileItself
+  const itemIsTheFile = !responseFields.has(fileKey);
+  const valuesByNamePattern: [RegExp, Json | undefined][] = itemIsTheFile
     ? [
         [/^(?:url|uri|src|href|location|(?:file|image|\w*download|content)ur[li])$/, url],
         [/^(?:original)?(?:file)?name$/, upload.fileName],
@@ -30,7 +30,7 @@ export function addFileFields(
         [/^file(?:size|bytes)$/, upload.bytes],
       ];
   const added = [...responseFields.keys()].flatMap((key): [string, Json][] => {
-    const value = facts.find(([pattern]) => pattern.test(normalizeName(key)))?.[1];
+    const value = valuesByNamePattern.find(([pattern]) => pattern.test(normalizeName(key)))?.[1];
     return value === undefined || value === '' || Object.hasOwn(item, key) ? [] : [[key, value]];
   });
   return buildObject([...Object.entries(item), ...added]);

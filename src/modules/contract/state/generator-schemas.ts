@@ -30,19 +30,19 @@ export function buildGeneratorSchema(
             : 'Create its items through the contract.',
         });
       }
-      const existing = [...(collections.dataset.collection(name)?.items ?? []), ...(isNested ? getSeed() : [])];
-      const taken = new Set(
-        existing
+      const existingItems = [...(collections.dataset.collection(name)?.items ?? []), ...(isNested ? getSeed() : [])];
+      const usedIds = new Set(
+        existingItems
           .flatMap((item) => [getIdText(item, idField), getIdText(item, keyField)])
           .filter((id) => id !== undefined),
       );
-      const allocator = new IdAllocator(contract, resource, existing, (id) => taken.has(id));
+      const allocator = new IdAllocator(contract, resource, existingItems, (id) => usedIds.has(id));
       return (generated): JsonObject => {
-        const keepsOwnId = !generatesIds && !taken.has(getIdText(generated, idField) ?? '');
+        const keepsGeneratedId = !generatesIds && !usedIds.has(getIdText(generated, idField) ?? '');
         const id =
-          (keepsOwnId ? getItemId(generated, idField) : undefined) ??
+          (keepsGeneratedId ? getItemId(generated, idField) : undefined) ??
           allocator.allocate(generated, faker.string.uuid());
-        taken.add(String(id));
+        usedIds.add(String(id));
         const item = withField(generated, idField, id);
         if (!isNested || !parent) return withField(item, keyField, id);
         const parentKey = String(faker.helpers.arrayElement(parentKeys));

@@ -35,41 +35,44 @@ export class IdAllocator {
 
   /** Returns an unused id for `item`. A string id is random, unless `variant` is passed as a fixed seed. */
   allocate(item: Json, variant: string = randomUUID()): Id {
-    const id = this.#isText ? this.#createText(item, variant) : this.#createNumber();
+    const id = this.#usesTextIds ? this.#createTextId(item, variant) : this.#createSequentialId();
     if (this.#ownsCollection) this.#collection.append([{ [this.resource.idField]: id }]);
     return id;
   }
 
-  get #isText(): boolean {
+  get #usesTextIds(): boolean {
     const { schemas } = this.contract;
     const { idSchema, generatesIds } = this.resource;
     const type = schemas.getType(idSchema);
     if (type !== 'string') return type === undefined && !generatesIds;
     const { highestInteger, highestNumericStringId, hasNonNumericIds } = this.#collection.idSummary;
-    const isCounted = (highestInteger ?? highestNumericStringId) !== undefined && !hasNonNumericIds;
-    return !isCounted || TEXT_CONSTRAINTS.some((keyword) => schemas.get(idSchema, keyword) !== undefined);
+    const hasOnlyNumericIds = (highestInteger ?? highestNumericStringId) !== undefined && !hasNonNumericIds;
+    return !hasOnlyNumericIds || TEXT_CONSTRAINTS.some((keyword) => schemas.get(idSchema, keyword) !== undefined);
   }
 
   #isFree(id: Id): boolean {
     return !this.#collection.find(String(id)) && !this.isRetired(String(id));
   }
 
-  #createNumber(): Id {
+  #createSequentialId(): Id {
     const { schemas, settings } = this.contract;
     const { idSchema, isStrict } = this.resource;
-    const [minimum, above, maximum, below] = ['minimum', 'exclusiveMinimum', 'maximum', 'exclusiveMaximum'].map(
-      (keyword) => schemas.get(idSchema, keyword),
-    );
+    const [minimum, exclusiveMinimum, maximum, exclusiveMaximum] = [
+      'minimum',
+      'exclusiveMinimum',
+      'maximum',
+      'exclusiveMaximum',
+    ].map((keyword) => schemas.get(idSchema, keyword));
     // An exclusive bound is a number in OpenAPI 3.1. In OpenAPI 3.0, it is `true` beside `minimum` or `maximum`.
-    const lowest = isNumber(above)
-      ? toDouble(above) + 1
+    const lowest = isNumber(exclusiveMinimum)
+      ? toDouble(exclusiveMinimum) + 1
       : isNumber(minimum)
-        ? Math.ceil(toDouble(minimum)) + Number(above === true)
+        ? Math.ceil(toDouble(minimum)) + Number(exclusiveMinimum === true)
         : -Infinity;
-    const highest = isNumber(below)
-      ? toDouble(below) - 1
+    const highest = isNumber(exclusiveMaximum)
+      ? toDouble(exclusiveMaximum) - 1
       : isNumber(maximum)
-        ? toDouble(maximum) - Number(below === true)
+        ? toDouble(maximum) - Number(exclusiveMaximum === true)
         : Infinity;
     const { idRule } = getDialect(settings).dataBehavior;
     const first = Math.max(lowest, isStrict ? (idRule.firstSequentialId ?? 1) : 1);
@@ -84,10 +87,10 @@ export class IdAllocator {
     return this.#throwExhausted();
   }
 
-  #createText(item: Json, variant: string): Id {
+  #createTextId(item: Json, variant: string): Id {
     const { schemas, examples } = this.contract;
-    const { idSchema = {}, idField, word, generatesIds, isStrict } = this.resource;
-    const isPlain = TEXT_CONSTRAINTS.every((keyword) => schemas.get(idSchema, keyword) === undefined);
+    const { idSchema = {}, idField, lastPathWord: lastPathWord, generatesIds, isStrict } = this.resource;
+    const isUnconstrained = TEXT_CONSTRAINTS.every((keyword) => schemas.get(idSchema, keyword) === undefined);
     const title = getField(item, 'title') ?? getField(item, 'name');
     const slug =
       /slug$/i.test(idField) && typeof title === 'string'
@@ -98,12 +101,12 @@ export class IdAllocator {
             ?.join('-')
             .slice(0, 60)
         : undefined;
-    const plainSchema = idField === '_id' ? MONGO_ID_SCHEMA : { type: 'string', format: 'uuid' };
+    const defaultIdSchema = idField === '_id' ? MONGO_ID_SCHEMA : { type: 'string', format: 'uuid' };
     for (let tries = 1; tries <= MAX_TRIES; tries++) {
       const suffix = tries === 1 ? '' : `-${tries < MAX_TRIES / 2 ? tries : variant.slice(0, 8)}`;
       const id = slug
         ? slug + suffix
-        : examples.generate(isPlain && (generatesIds || isStrict) ? plainSchema : idSchema, word, {
+        : examples.generate(isUnconstrained && (generatesIds || isStrict) ? defaultIdSchema : idSchema, lastPathWord, {
             key: idField,
             variant: variant + tries,
           });

@@ -50,16 +50,17 @@ export class ItemFields {
    * Renames the fields that a request spells differently than the responses: `FriendlyName` becomes `friendly_name`,
    * and `Details.Message` becomes `details.message`.
    */
-  fromRequest(body: JsonObject): JsonObject {
+  withResponseFieldNames(body: JsonObject): JsonObject {
     const keys = [...this.#responseFields.keys()];
     const entries: [string, Json][] = [];
     const nested: [string[], Json][] = [];
     for (const [key, value] of Object.entries(body)) {
-      const sameKey = findKey(keys, key);
-      const path = sameKey === undefined ? this.#findNestedPath(key, body) : undefined;
-      const isRenamed = sameKey !== undefined && !Object.hasOwn(body, sameKey) && !this.call.action.resource.isStrict;
+      const responseKey = findKey(keys, key);
+      const path = responseKey === undefined ? this.#findNestedPath(key, body) : undefined;
+      const isRenamed =
+        responseKey !== undefined && !Object.hasOwn(body, responseKey) && !this.call.action.resource.isStrict;
       if (path) nested.push([path, value]);
-      else entries.push([isRenamed ? sameKey : key, value]);
+      else entries.push([isRenamed ? responseKey : key, value]);
     }
     return nested.reduce<Json>(
       (item, [path, value]) => withValueAt(item, path, value) ?? item,
@@ -83,10 +84,10 @@ export class ItemFields {
           .slice(0, operation.template.indexOf(`/{${name}}`))
           .split('/')
           .at(-1) ?? '';
-      const owner = toSingular(parentWord);
-      const names = normalizeName(name).startsWith(normalizeName(owner))
-        ? [name, `${owner}Id`]
-        : [owner + name, `${owner}Id`];
+      const parentName = toSingular(parentWord);
+      const names = normalizeName(name).startsWith(normalizeName(parentName))
+        ? [name, `${parentName}Id`]
+        : [parentName + name, `${parentName}Id`];
       const key = names.map((candidate) => findKey(keys, candidate)).find(Boolean);
       const schema = this.#responseFields.get(key ?? '');
       if (key !== undefined && !this.contract.schemas.isObject(schema))
@@ -100,7 +101,7 @@ export class ItemFields {
    * internal fields, the fields that the body's schema does not let a client set, and the fields that a response
    * requires.
    */
-  withKeptFields(body: JsonObject, stored: JsonObject): JsonObject {
+  withPreservedFields(body: JsonObject, stored: JsonObject): JsonObject {
     const { schemas } = this.contract;
     const { bodySchema } = this.call.action;
     const writable = [...schemas.getFields(bodySchema)].filter(
@@ -110,10 +111,10 @@ export class ItemFields {
     const isDeclared = (key: string): boolean =>
       this.#responseFields.has(key) ||
       this.call.action.resource.requestSchemas.some((schema) => schemas.getFields(schema).has(key));
-    const isKept = (key: string): boolean => {
+    const isPreserved = (key: string): boolean => {
       if (
         schemas.get(this.#responseFields.get(key), 'readOnly') === true ||
-        this.#isRequired(key) ||
+        this.#isRequiredInResponse(key) ||
         key === PARENT_FIELD ||
         key === NESTED_KEY_FIELD
       )
@@ -124,12 +125,16 @@ export class ItemFields {
         (isDeclared(key) || schemas.get(bodySchema, 'additionalProperties') === false)
       );
     };
-    const entries = Object.entries(stored).filter(([key]) => Object.hasOwn(body, key) || isKept(key));
+    const entries = Object.entries(stored).filter(([key]) => Object.hasOwn(body, key) || isPreserved(key));
     const item = buildObject([...entries, ...Object.entries(body)]);
     // A body that sends the fields of `attributes` at its top level does not remove the attributes that it omits.
-    const [before, sent] = [stored, body].map((each) => getField(each, ATTRIBUTES_FIELD));
-    return isObject(before) && isObject(sent) && this.#sendsFlatAttributes()
-      ? withField(item, ATTRIBUTES_FIELD, buildObject([...Object.entries(before), ...Object.entries(sent)]))
+    const [storedValue, sentAttributes] = [stored, body].map((each) => getField(each, ATTRIBUTES_FIELD));
+    return isObject(storedValue) && isObject(sentAttributes) && this.#sendsFlatAttributes()
+      ? withField(
+          item,
+          ATTRIBUTES_FIELD,
+          buildObject([...Object.entries(storedValue), ...Object.entries(sentAttributes)]),
+        )
       : item;
   }
 
@@ -166,7 +171,10 @@ export class ItemFields {
   withUpdateTime(item: JsonObject, stored: JsonObject): JsonObject {
     let result = item;
     for (const [key, schema] of this.#responseFields) {
-      const now = UPDATED_NAME.test(toWords(key)) && !this.#canHold(key) ? this.#getNow(key, schema) : undefined;
+      const now =
+        UPDATED_NAME.test(toWords(key)) && !this.#isSettableByRequest(key)
+          ? this.#getCurrentTime(key, schema)
+          : undefined;
       if (now !== undefined && isEqual(getField(item, key), getField(stored, key)))
         result = withField(result, key, now);
     }
@@ -180,11 +188,12 @@ export class ItemFields {
     const fields = this.contract.schemas.getFields(this.#responseFields.get(ATTRIBUTES_FIELD));
     const times = [...fields].flatMap(([key, schema]): [string, Json][] => {
       const [words, value] = [toWords(key), getField(attributes, key)];
-      const before = getValueAt(stored, [ATTRIBUTES_FIELD, key]);
+      const storedValue = getValueAt(stored, [ATTRIBUTES_FIELD, key]);
       let time: Json | undefined;
       if (UPDATED_NAME.test(words)) {
-        if (value === undefined || isEqual(value, before)) time = this.#getNow(key, schema);
-      } else if (CREATED_NAME.test(words) && value === undefined) time = before ?? this.#getNow(key, schema);
+        if (value === undefined || isEqual(value, storedValue)) time = this.#getCurrentTime(key, schema);
+      } else if (CREATED_NAME.test(words) && value === undefined)
+        time = storedValue ?? this.#getCurrentTime(key, schema);
       return time === undefined ? [] : [[key, time]];
     });
     return withField(item, ATTRIBUTES_FIELD, buildObject([...Object.entries(attributes), ...times]));
@@ -206,14 +215,25 @@ export class ItemFields {
 
     const added = [...this.#responseFields].flatMap(([key, schema]): [string, Json][] => {
       if (Object.hasOwn(item, key) || skippedKeys.includes(key) || schemas.get(schema, 'writeOnly') === true) return [];
-      const fallback = schemas.get(schemas.getFields(bodySchema).get(key), 'default') ?? schemas.get(schema, 'default');
+      const defaultValue =
+        schemas.get(schemas.getFields(bodySchema).get(key), 'default') ?? schemas.get(schema, 'default');
       const isTimestamp =
-        [CREATED_NAME, UPDATED_NAME].some((pattern) => pattern.test(toWords(key))) && !this.#canHold(key);
-      const now = isTimestamp ? this.#getNow(key, schema) : undefined;
-      if ((fallback ?? now) !== undefined) return [[key, fallback ?? now ?? null]];
-      const isWanted = this.#isRequired(key) || (isNew && !resource.isStrict && !this.#canHold(key));
+        [CREATED_NAME, UPDATED_NAME].some((pattern) => pattern.test(toWords(key))) && !this.#isSettableByRequest(key);
+      const now = isTimestamp ? this.#getCurrentTime(key, schema) : undefined;
+      if ((defaultValue ?? now) !== undefined) return [[key, defaultValue ?? now ?? null]];
+      const isWanted =
+        this.#isRequiredInResponse(key) || (isNew && !resource.isStrict && !this.#isSettableByRequest(key));
       return isWanted
-        ? [[key, this.#createValue(key, schema, this.#canHold(key) ? undefined : getField(example, key))]]
+        ? [
+            [
+              key,
+              this.#createInitialValue(
+                key,
+                schema,
+                this.#isSettableByRequest(key) ? undefined : getField(example, key),
+              ),
+            ],
+          ]
         : [];
     });
     return buildObject([...Object.entries(item), ...added]);
@@ -244,11 +264,11 @@ export class ItemFields {
     return !resource.isStrict && fields.size > 0 && !fields.has(ATTRIBUTES_FIELD);
   }
 
-  #isRequired(key: string): boolean {
+  #isRequiredInResponse(key: string): boolean {
     return this.call.action.resource.responseSchemas.some((schema) => this.contract.schemas.isRequired(schema, key));
   }
 
-  #canHold(key: string): boolean {
+  #isSettableByRequest(key: string): boolean {
     const { schemas } = this.contract;
     const fields = schemas.getFields(this.call.action.bodySchema);
     const bodyKey = findKey(fields.keys(), key);
@@ -256,7 +276,7 @@ export class ItemFields {
   }
 
   /** Returns the current time in the field's format, or undefined if the field is not a date or a timestamp. */
-  #getNow(key: string, schema: Json): Json | undefined {
+  #getCurrentTime(key: string, schema: Json): Json | undefined {
     const { schemas } = this.contract;
     const format = schemas.get(schema, 'format');
     const now = new Date().toISOString();
@@ -270,7 +290,7 @@ export class ItemFields {
   }
 
   /** Creates the initial value of a field that the request did not send. Counters start at 0, and lists start empty. */
-  #createValue(key: string, schema: Json, example: Json | undefined): Json {
+  #createInitialValue(key: string, schema: Json, example: Json | undefined): Json {
     const { schemas, examples } = this.contract;
     const type = schemas.getType(schema);
     const [firstChoice] = [schemas.get(schema, 'const') ?? schemas.get(schema, 'enum') ?? []].flat();
@@ -278,12 +298,12 @@ export class ItemFields {
     if (type === 'array' && !schemas.get(schema, 'minItems')) return [];
     if (/\b(?:count|total)$/.test(toWords(key)) && type === 'integer' && !schemas.get(schema, 'minimum')) return 0;
     if (example !== undefined && !isUnique) return example;
-    if (schemas.getFacts(schema).isNullable && type !== undefined && !isUnique) return null;
+    if (schemas.getSummary(schema).isNullable && type !== undefined && !isUnique) return null;
     if (firstChoice !== undefined) return firstChoice;
     if (type === 'boolean') return false;
     return (
-      this.#getNow(key, schema) ??
-      examples.generate(schema, this.call.action.resource.word, { key, variant: randomUUID() })
+      this.#getCurrentTime(key, schema) ??
+      examples.generate(schema, this.call.action.resource.lastPathWord, { key, variant: randomUUID() })
     );
   }
 }

@@ -16,7 +16,7 @@ const SELF_LINK_PATHS = [['_links', 'self', 'href'], ['links', 'self', 'href'], 
  */
 export function buildItemUrl({ request, operation, action, pathValues }: StatefulCall, id: string): string | undefined {
   const { url } = request.address;
-  if (action.kind !== 'create' || !(url.endsWith(action.resource.word) || endsInParameter(operation.template)))
+  if (action.kind !== 'create' || !(url.endsWith(action.resource.lastPathWord) || endsInParameter(operation.template)))
     return undefined;
   const parent = action.parentParameter && pathValues.get(action.parentParameter.name);
   return url + joinPathSegments(parent === undefined ? [id] : [parent, id]) + getSandboxQuery(request);

@@ -7,7 +7,7 @@ import { assignIds, withId } from '../../../core/store/plan/new-ids.js';
 import { checkPrecondition } from '../../../core/store/plan/target.js';
 import type { StatefulCall } from '../contract-call.js';
 import type { Contract } from '../contract.js';
-import { DELETIONS, PARENT_FIELD, type Resource } from '../resources/resource.js';
+import { DELETIONS_COLLECTION, PARENT_FIELD, type Resource } from '../resources/resource.js';
 import { convertText } from '../validation/text-values.js';
 import { IdAllocator } from './id-allocator.js';
 import type { ItemFields } from './item-fields.js';
@@ -58,7 +58,7 @@ export class ItemWriter {
     // Swagger UI sends `0` or `"string"` for an id that the user has not typed.
     const isPlaceholder =
       sentId === undefined || sentId === '' || (!isStrict && generatesIds && (sentId === 0 || sentId === 'string'));
-    const id = isPlaceholder ? this.#allocate(body) : sentId;
+    const id = isPlaceholder ? this.#allocateId(body) : sentId;
     const stored = this.items.findStored(String(id));
     const isExample = this.#resource.getSeed().some((item) => isEqual(item, stored));
     const declaresConflict = this.context.call.operation.responses.some(({ status }) => status === 409);
@@ -67,21 +67,21 @@ export class ItemWriter {
     const { call, contract } = this.context;
     const item = withId(body, idField, id);
     const linked = contract.isSelfGenerated ? item : withSelfLink(item, String(id), call, contract.schemas);
-    return this.#put(linked, String(id), stored, undefined);
+    return this.#saveItem(linked, String(id), stored, undefined);
   }
 
   /** `change` gets the current item, and returns the new one. */
   update(id: string, change: (current: JsonObject) => Json, precondition?: Precondition): Json {
     const { idField, isSingle } = this.#resource;
     const stored = this.items.findStored(id);
-    const current = this.#requireCurrent(id, stored, precondition);
+    const current = this.#requireCurrentItem(id, stored, precondition);
     // Check the permission first, because an error from `change` could reveal something about another user's item.
     if (stored !== undefined) this.transaction.requireWritable(this.#resource.name, stored);
     const changed = change(current);
     if (!isObject(changed)) throw new Problem('invalid_body', 'An item must be an object.');
     const { fields } = this.context;
     const item = fields.withUpdateTime(fields.withReadOnlyFields(changed, current), current);
-    return this.#put(
+    return this.#saveItem(
       isSingle ? item : withId(item, idField, getItemId(current, idField) ?? this.#toId(id)),
       id,
       stored,
@@ -93,12 +93,13 @@ export class ItemWriter {
   remove(id: string, precondition?: Precondition): Json {
     const { name, isStrict } = this.#resource;
     const stored = this.items.findStored(id);
-    const current = this.#requireCurrent(id, stored, precondition);
-    const path = stored === undefined ? undefined : [name, this.#requireKey(stored)];
+    const current = this.#requireCurrentItem(id, stored, precondition);
+    const path = stored === undefined ? undefined : [name, this.#ensureKey(stored)];
     const removed = path
       ? this.transaction.write({ kind: 'remove', path, dependents: [], precondition }).value
       : current;
-    if (!isStrict) this.transaction.put(DELETIONS, { id: this.items.getDeletionId(id) }, { skipsRules: true });
+    if (!isStrict)
+      this.transaction.put(DELETIONS_COLLECTION, { id: this.items.getDeletionId(id) }, { skipsRules: true });
     this.#removeChildren(id);
     return removed;
   }
@@ -107,7 +108,7 @@ export class ItemWriter {
    * Returns the stored item. A resource that is not strict falls back to its initial or example item, unless the id was
    * deleted. A PUT or a POST can create a deleted single object again.
    */
-  #requireCurrent(id: string, stored: Json | undefined, precondition: Precondition | undefined): JsonObject {
+  #requireCurrentItem(id: string, stored: Json | undefined, precondition: Precondition | undefined): JsonObject {
     if (isObject(stored)) return stored;
     const { call, exampleItem } = this.context;
     const { idField, isStrict, isSingle } = this.#resource;
@@ -121,7 +122,7 @@ export class ItemWriter {
     return withSelfLink(withId(example, idField, this.#toId(id)), id, call, this.context.contract.schemas);
   }
 
-  #put(body: JsonObject, id: string, stored: Json | undefined, precondition: Precondition | undefined): Json {
+  #saveItem(body: JsonObject, id: string, stored: Json | undefined, precondition: Precondition | undefined): Json {
     const { contract, fields, responseExample, ownerField } = this.context;
     const { name, keyField, isNested } = this.#resource;
     const item = contract.isSelfGenerated
@@ -136,7 +137,7 @@ export class ItemWriter {
     if (stored === undefined) return this.transaction.put(name, withField(value, keyField, this.#chooseKey(value)));
     return this.transaction.write({
       kind: 'replace',
-      path: [name, this.#requireKey(stored)],
+      path: [name, this.#ensureKey(stored)],
       value,
       createsMissing: false,
       precondition,
@@ -164,7 +165,7 @@ export class ItemWriter {
   /**
    * Returns the item's key. An item from an example or from the user's file may have none, so this stores one first.
    */
-  #requireKey(stored: Json): string {
+  #ensureKey(stored: Json): string {
     const { name, keyField } = this.#resource;
     const key = getIdText(stored, keyField);
     if (key !== undefined) return key;
@@ -182,7 +183,7 @@ export class ItemWriter {
     return convertText(text, this.#resource.idSchema, this.context.contract.schemas) as Id;
   }
 
-  #allocate(item: Json): Id {
+  #allocateId(item: Json): Id {
     const { name, idField, keyField, isNested, getSeed } = this.#resource;
     const { dataset, isRetiredId } = this.transaction;
     const collection = dataset.collection(name);

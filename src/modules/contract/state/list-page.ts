@@ -54,11 +54,11 @@ export function readPageRequest(parameters: ListParameters, schemas: Schemas, is
   const pageNumber = readNumber(parameters, 'page', firstPage);
   const hasPosition = POSITION_ROLES.some((role) => parameters.getValues(role).length > 0);
   const declaredSize = Number(schemas.get(parameters.findDefinition(parameters.findName('size'))?.schema, 'default'));
-  const usualSize =
+  const fallbackSize =
     pageNumber !== undefined && parameters.findName('size') === undefined ? DEFAULT_PAGE_SIZE : DEFAULT_LIMIT;
   const size =
     readNumber(parameters, 'size', 0) ??
-    (declaredSize > 0 && (hasPosition || !isWholeByDefault) ? declaredSize : usualSize);
+    (declaredSize > 0 && (hasPosition || !isWholeByDefault) ? declaredSize : fallbackSize);
   const offset =
     readNumber(parameters, 'offset', 0) ??
     Math.min(((pageNumber ?? firstPage) - firstPage) * size, Number.MAX_SAFE_INTEGER);
@@ -70,9 +70,11 @@ export function readPageRequest(parameters: ListParameters, schemas: Schemas, is
  * encoding of that item's index and id. The index is used if the item has been deleted since.
  */
 export function findCursorOffset(cursor: string, items: readonly Json[], idField: string): number {
-  const findEnd = (id: string | undefined): number => items.findIndex((item) => getIdText(item, idField) === id) + 1;
+  const findOffsetAfter = (id: string | undefined): number =>
+    items.findIndex((item) => getIdText(item, idField) === id) + 1;
   const [, position, id] = CURSOR.exec(Buffer.from(cursor, 'base64url').toString()) ?? [];
-  const offset = findEnd(cursor) || (position === undefined ? undefined : findEnd(id) || Number(position));
+  const offset =
+    findOffsetAfter(cursor) || (position === undefined ? undefined : findOffsetAfter(id) || Number(position));
   if (offset === undefined)
     throw new Problem(
       'invalid_query',
@@ -85,7 +87,7 @@ export function findCursorOffset(cursor: string, items: readonly Json[], idField
  * Adds the next cursor to a page, and links that use the contract's names for the paging parameters. `context.sent` are
  * the request's query parameters.
  */
-export function describePage(
+export function buildListPage(
   page: PageRequest & Pick<ListPage, 'items' | 'total'>,
   context: { parameters: ListParameters; sent: readonly Parameter[]; url: string; idField: string },
 ): ListPage {

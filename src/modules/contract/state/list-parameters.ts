@@ -11,7 +11,7 @@ import { splitArrayParameter } from '../validation/text-values.js';
 export type ParameterRole = 'offset' | 'size' | 'page' | 'cursor' | 'sort' | 'order' | 'search';
 
 /** The usual parameter names for each role. The patterns are tested against the result of `normalizeName`. */
-const ROLES: readonly (readonly [ParameterRole, RegExp])[] = [
+const ROLE_PATTERNS: readonly (readonly [ParameterRole, RegExp])[] = [
   ['offset', /^(?:page)?(?:offset|skip|skipcount|start(?:index|at)?)$/],
   [
     'size',
@@ -29,7 +29,7 @@ const ROLES: readonly (readonly [ParameterRole, RegExp])[] = [
 /** The parameter names that work even if the contract does not declare them. */
 const UNDECLARED_NAME = /^(?:limit|offset|skip|take|page|per_?page|page_?size|size|sort|q)$/i;
 /** This server's built-in list parameters, such as `_sort`, which also work on a contract's lists. */
-const OWN_PARAMETER = /^(?:_(?!_).*|fields)$/;
+const BUILT_IN_PARAMETER = /^(?:_(?!_).*|fields)$/;
 const FIELD_WITH_OPERATOR = /^(.+?)(?:[_:](?:eq|ne|lte?|gte?|in|like|contains|startsWith|endsWith)|\[\w*\])$/;
 /** An object is filtered by the first of these fields that it has, as `?author=ada` means `author.username`. */
 const LABEL_KEYS = ['username', 'login', 'slug', 'name', 'id'];
@@ -52,36 +52,38 @@ function expandObjectParameter(parameter: ContractParameter, schemas: Schemas): 
  * dialect accepts.
  */
 export class ListParameters {
-  readonly #declared: readonly ContractParameter[];
+  readonly #declaredParameters: readonly ContractParameter[];
 
   constructor(
-    private readonly sent: readonly Parameter[],
+    private readonly sentParameters: readonly Parameter[],
     operation: ContractOperation,
     private readonly resource: Resource,
     private readonly schemas: Schemas,
     private readonly hasField: HasField,
   ) {
-    this.#declared = operation.parameters
+    this.#declaredParameters = operation.parameters
       .filter(({ location }) => location === 'query')
       .flatMap((parameter) => expandObjectParameter(parameter, schemas));
   }
 
   /** Whether the request asks for only some of the fields. */
   get selectsFields(): boolean {
-    return this.sent.some(({ name }) => /^_?fields$/.test(name) && !this.findDefinition(name));
+    return this.sentParameters.some(({ name }) => /^_?fields$/.test(name) && !this.findDefinition(name));
   }
 
   /** Returns the name that the request uses for a role, or else the name that the contract declares for it. */
   findName(role: ParameterRole): string | undefined {
-    return [...this.sent, ...this.#declared].map(({ name }) => name).find((name) => this.#getRole(name) === role);
+    return [...this.sentParameters, ...this.#declaredParameters]
+      .map(({ name }) => name)
+      .find((name) => this.#getRole(name) === role);
   }
 
   findDefinition(name: string | undefined): ContractParameter | undefined {
-    return this.#declared.find((parameter) => parameter.name === name);
+    return this.#declaredParameters.find((parameter) => parameter.name === name);
   }
 
   getValues(role: ParameterRole): string[] {
-    return this.sent.filter(({ name }) => this.#getRole(name) === role).map(({ value }) => value);
+    return this.sentParameters.filter(({ name }) => this.#getRole(name) === role).map(({ value }) => value);
   }
 
   /** Returns the filters, search and sorting as a query string, without paging. Unknown parameters are dropped. */
@@ -90,7 +92,7 @@ export class ListParameters {
       ...this.getValues('search').map((text) => ['q', text]),
       ...this.#listSortKeys().map((key) => ['_sort', key]),
     ];
-    const filters = this.sent
+    const filters = this.sentParameters
       .filter(({ name }) => this.#getRole(name) === undefined)
       .flatMap((parameter) => this.#translateFilter(parameter));
     return [...pairs.map((pair) => pair.map(encodeURIComponent).join('=')), ...filters].join('&');
@@ -101,7 +103,7 @@ export class ListParameters {
     const definition = this.findDefinition(name);
     if (!definition && !UNDECLARED_NAME.test(name)) return undefined;
     const normalized = normalizeName(name);
-    const role = ROLES.find(([, pattern]) => pattern.test(normalized))?.[0];
+    const role = ROLE_PATTERNS.find(([, pattern]) => pattern.test(normalized))?.[0];
     // An ambiguous name such as `size` is a filter if the items have that field, except for `size` beside `page`.
     const isFilter =
       /^(?:size|count|start|first|max|order|term|query|after|direction|top)$/.test(normalized) && this.hasField(name);
@@ -114,7 +116,7 @@ export class ListParameters {
       type === undefined ||
       type === 'integer' ||
       type === 'number' ||
-      this.sent.some((each) => each.name === name && /^\d+$/.test(each.value));
+      this.sentParameters.some((each) => each.name === name && /^\d+$/.test(each.value));
     if (role === 'offset' || role === 'page' || role === 'size')
       return isNumeric ? role : normalized === 'page' || normalized === 'offset' ? 'cursor' : undefined;
     return role;
@@ -147,7 +149,7 @@ export class ListParameters {
   /** Returns the `name=value` pairs for a filter in this server's syntax, such as `price:gte=5` for `minPrice=5`. */
   #translateFilter({ name, value, raw }: Parameter): string[] {
     const definition = this.findDefinition(name);
-    if (OWN_PARAMETER.test(name) && !definition) return [raw];
+    if (BUILT_IN_PARAMETER.test(name) && !definition) return [raw];
     const isList = definition && this.schemas.getType(definition.schema) === 'array';
     const isIds = definition && /^ids(?:\[\])?$/i.test(name);
     const values = isIds ? value.split(',') : isList ? splitArrayParameter(definition, value) : [value];

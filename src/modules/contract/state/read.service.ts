@@ -13,36 +13,42 @@ import { formatLinkHeader, RestReadService } from '../../api/api.module.js';
 import { buildUploadReply } from '../../uploads/uploads.module.js';
 import type { StatefulCall } from '../contract-call.js';
 import { Contract } from '../contract.js';
-import { ANY_JSON, type ContractOperation, getSuccess, holdsData, type Media } from '../document/operations.js';
+import {
+  ANY_JSON,
+  type ContractOperation,
+  getSuccessResponse,
+  isJsonOrXml,
+  type Media,
+} from '../document/operations.js';
 import { normalizeName, type Schemas } from '../document/schemas.js';
 import { ItemPresenter } from '../responses/item-presenter.js';
-import { findPageNumber, withPageFields } from '../responses/page-fields.js';
+import { findPagingNumber, withPageFields } from '../responses/page-fields.js';
 import { EMPTY_SUCCESS, Responder } from '../responses/responder.js';
 import { convertText } from '../validation/text-values.js';
 import { ItemFields } from './item-fields.js';
 import { createItemNotFoundError } from './item-writer.js';
-import { describePage, findCursorOffset, type ListPage, readPageRequest } from './list-page.js';
+import { buildListPage, findCursorOffset, type ListPage, readPageRequest } from './list-page.js';
 import { ListParameters } from './list-parameters.js';
 import { readParentAndId, ResourceItems } from './resource-items.js';
 
 const EMBED_PARAMETER = /^_(?:embed|expand|populate)$/;
 /** With one of these in the query, this server's own paging applies instead of the contract's. */
-const OWN_PAGING = /(?:^|&)_(?:page|per_page|limit|start|end|offset|cursor)=/;
+const BUILT_IN_PAGING = /(?:^|&)_(?:page|per_page|limit|start|end|offset|cursor)=/;
 
 function returnsFile(media: Media, schemas: Schemas): boolean {
-  return !holdsData(media) || schemas.getType(media.schema) === 'string';
+  return !isJsonOrXml(media) || schemas.getType(media.schema) === 'string';
 }
 
 /**
  * Returns the uploaded file's media type if the contract allows it. Otherwise returns the declared type, as if the
  * server had converted the file.
  */
-function chooseFileType(operation: ContractOperation, ownType: string): string {
-  const types = (getSuccess(operation)?.media ?? [])
-    .filter((media) => !holdsData(media) || media.type.includes('*'))
+function chooseFileType(operation: ContractOperation, uploadedType: string): string {
+  const types = (getSuccessResponse(operation)?.media ?? [])
+    .filter((media) => !isJsonOrXml(media) || media.type.includes('*'))
     .map(({ type }) => type);
-  const isAllowed = types.some((type) => ownType.startsWith(type.replace(/[;*].*/s, '')));
-  return isAllowed ? ownType : (types.find((type) => !type.includes('*')) ?? ownType);
+  const isAllowed = types.some((type) => uploadedType.startsWith(type.replace(/[;*].*/s, '')));
+  return isAllowed ? uploadedType : (types.find((type) => !type.includes('*')) ?? uploadedType);
 }
 
 /** Handles the operations of a contract that read the data. */
@@ -69,7 +75,7 @@ export class ReadService {
       reader,
       this.dataService.getReaderWithoutAccessRules(request.caller),
     );
-    const media = this.responder.chooseMedia(request, getSuccess(operation)?.media ?? []) ?? ANY_JSON;
+    const media = this.responder.chooseMedia(request, getSuccessResponse(operation)?.media ?? []) ?? ANY_JSON;
     return id === undefined
       ? this.#readList(call, media, reader, items)
       : this.#readItem(call, media, reader, items, id);
@@ -97,24 +103,30 @@ export class ReadService {
 
     const initial = items.findInitial(id);
     const item = stored ?? initial ?? this.presenter.getExampleItem(call);
-    const isDeclared = this.contract.examples.listDeclared(media.definition).length > 0;
+    const hasDeclaredExample = this.contract.examples.listDeclared(media.definition).length > 0;
     const isExample = (stored ?? initial) === undefined;
     let reply: Reply;
     if (
       returnsFile(media, this.contract.schemas) ||
       !isObject(item) ||
-      (isExample && (isDeclared || !this.responder.isValidId(call, id)))
+      (isExample && (hasDeclaredExample || !this.responder.isValidId(call, id)))
     )
       reply = this.responder.respondWithExample(call);
     else {
       const typedId = convertText(id, resource.idSchema, this.contract.schemas) as Id;
-      const ownItem = isExample && !resource.isSingle ? withId(item, idField, typedId) : item;
+      const itemWithId = isExample && !resource.isSingle ? withId(item, idField, typedId) : item;
       const value = this.presenter.presentBody(
         call,
         media,
-        stored ?? new ItemFields(this.contract, call).withParentFields(ownItem),
+        stored ?? new ItemFields(this.contract, call).withParentFields(itemWithId),
       );
-      reply = this.responder.buildReply(getSuccess(operation) ?? EMPTY_SUCCESS, media, value, {}, resource.word);
+      reply = this.responder.buildReply(
+        getSuccessResponse(operation) ?? EMPTY_SUCCESS,
+        media,
+        value,
+        {},
+        resource.lastPathWord,
+      );
     }
     // If-Match is compared with the stored item, so the ETag must cover the fields that are not shown too.
     if (item !== undefined) reply.etagContent = new Content(item, name);
@@ -128,8 +140,8 @@ export class ReadService {
       action: { resource, kind },
     } = call;
     const { schemas, examples, document } = this.contract;
-    const response = getSuccess(operation) ?? EMPTY_SUCCESS;
-    const dataMedia = holdsData(media) ? media : (response.media[0] ?? media);
+    const response = getSuccessResponse(operation) ?? EMPTY_SUCCESS;
+    const dataMedia = isJsonOrXml(media) ? media : (response.media[0] ?? media);
     // An embedded item is sent as it is stored, so embedding is off if any resource has fields that must not be shown.
     const sent = parseParameters(request.query).filter(
       ({ name }) =>
@@ -138,19 +150,20 @@ export class ReadService {
     const view = this.#openVisibleItems(call, reader, items, sent.length > 0);
     const parameters = new ListParameters(sent, operation, resource, schemas, view.hasField);
 
-    const isPlain =
+    const hasNoListQuery =
       (['offset', 'size', 'page', 'cursor'] as const).every((role) => parameters.getValues(role).length === 0) &&
-      (kind === 'find' || parameters.toQuery() === '');
+      (kind === 'search' || parameters.toQuery() === '');
     const hasExample = examples.listDeclared(media.definition).length > 0;
-    const isUntouched = (): boolean =>
+    const hasOnlyInitialItems = (): boolean =>
       view.size === resource.getSeed().length && isEqual(items.list(), resource.getSeed());
     // The declared example is sent as it is while the list has only its initial items, and the query changes nothing.
-    const isOwnExample = hasExample && (!resource.isStrict || kind === 'find') && isPlain && isUntouched();
-    if (isOwnExample || (!holdsData(media) && (hasExample || !media.type.includes('csv'))))
+    const sendsExample =
+      hasExample && (!resource.isStrict || kind === 'search') && hasNoListQuery && hasOnlyInitialItems();
+    if (sendsExample || (!isJsonOrXml(media) && (hasExample || !media.type.includes('csv'))))
       return this.responder.respondWithExample(call);
 
     const { page, headers } = this.#runQuery(call, view, parameters);
-    const location = this.presenter.locate(call, dataMedia) ?? { path: [], schema: {}, isList: true };
+    const location = this.presenter.locateInResponse(call, dataMedia) ?? { path: [], schema: {}, isList: true };
     const fields = new ItemFields(this.contract, call);
     // The items of the declared example get no added fields, even if they are invalid. `getExample` warns about those.
     const exampleItems = [
@@ -164,21 +177,21 @@ export class ReadService {
         parameters.selectsFields || exampleItems.some((example) => isEqual(example, item)),
       );
     const rows = page.items.map(present);
-    const envelope = this.presenter.wrap(call, dataMedia, location, rows);
-    const facts = {
+    const envelope = this.presenter.wrapInEnvelope(call, dataMedia, location, rows);
+    const pageContext = {
       page,
       schemas,
-      takesCursor: parameters.findName('cursor') !== undefined,
+      acceptsCursor: parameters.findName('cursor') !== undefined,
       isSorted: parameters.getValues('sort').length > 0,
     };
-    const value = withPageFields(envelope, examples.describe(dataMedia), location.path, facts);
+    const value = withPageFields(envelope, examples.getOrInferSchema(dataMedia), location.path, pageContext);
     for (const [name] of document.entries(response.definition, 'headers')) {
       const number = /page|total|count|offset/i.test(name)
-        ? findPageNumber(normalizeName(name.replace(/^x-(?:pagination-)?/i, '')), page)
+        ? findPagingNumber(normalizeName(name.replace(/^x-(?:pagination-)?/i, '')), page)
         : undefined;
       if (number !== undefined && !/^x-total-count$/i.test(name)) headers[name] = String(number ?? '');
     }
-    return this.responder.buildReply(response, dataMedia, value, headers, resource.word, rows);
+    return this.responder.buildReply(response, dataMedia, value, headers, resource.lastPathWord, rows);
   }
 
   /**
@@ -220,18 +233,18 @@ export class ReadService {
       return { items, total: Number(headers['X-Total-Count'] ?? items.length), headers };
     };
     const context = { parameters, sent: parseParameters(request.query), url: request.address.url, idField };
-    let requested = readPageRequest(parameters, this.contract.schemas, action.resource.isStrict);
-    if (OWN_PAGING.test(filterQuery)) {
+    let pageRequest = readPageRequest(parameters, this.contract.schemas, action.resource.isStrict);
+    if (BUILT_IN_PAGING.test(filterQuery)) {
       const { items, total, headers } = run('');
-      return { page: describePage({ ...requested, items, total }, context), headers };
+      return { page: buildListPage({ ...pageRequest, items, total }, context), headers };
     }
-    if (requested.cursor !== undefined)
-      requested = {
-        ...requested,
-        offset: findCursorOffset(requested.cursor, run(`_start=0&_limit=${view.size}`).items, idField),
+    if (pageRequest.cursor !== undefined)
+      pageRequest = {
+        ...pageRequest,
+        offset: findCursorOffset(pageRequest.cursor, run(`_start=0&_limit=${view.size}`).items, idField),
       };
-    const { items, total, headers } = run(`_start=${requested.offset}&_limit=${requested.size}`);
-    const page = describePage({ ...requested, items, total }, context);
+    const { items, total, headers } = run(`_start=${pageRequest.offset}&_limit=${pageRequest.size}`);
+    const page = buildListPage({ ...pageRequest, items, total }, context);
     const { self: _, ...links } = page.links;
     return { page, headers: { ...headers, Link: formatLinkHeader(links) } };
   }

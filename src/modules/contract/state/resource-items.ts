@@ -5,7 +5,7 @@ import { buildComparison, MATCH_ALL_QUERY } from '../../../core/query/query.js';
 import { getIdText } from '../../../core/store/ids.js';
 import type { Reader } from '../../../core/store/reader.js';
 import type { Schemas } from '../document/schemas.js';
-import { DELETIONS, PARENT_FIELD, type Resource, NESTED_KEY_FIELD } from '../resources/resource.js';
+import { DELETIONS_COLLECTION, PARENT_FIELD, type Resource, NESTED_KEY_FIELD } from '../resources/resource.js';
 import type { StatefulCall } from '../contract-call.js';
 
 /** The id under which a single object, such as `/profile`, is stored. */
@@ -55,7 +55,7 @@ export class ResourceItems {
     private readonly resource: Resource,
     private readonly parent: string,
     private readonly reader: Reader,
-    private readonly fullReader: Reader,
+    private readonly unrestrictedReader: Reader,
   ) {}
 
   /** Returns the id of the record in `DELETIONS_COLLECTION` for an item. */
@@ -64,22 +64,22 @@ export class ResourceItems {
   }
 
   isDeleted(id: string): boolean {
-    return this.fullReader.find(DELETIONS, this.getDeletionId(id)) !== undefined;
+    return this.unrestrictedReader.find(DELETIONS_COLLECTION, this.getDeletionId(id)) !== undefined;
   }
 
   /** Finds a stored item, whether or not the caller may read it. */
   findStored(id: string): Json | undefined {
     const { name, idField, keyField, isNested, isStrict } = this.resource;
-    if (isNested) return this.fullReader.find(name, `${this.parent}/${id}`);
-    const byIdField =
+    if (isNested) return this.unrestrictedReader.find(name, `${this.parent}/${id}`);
+    const itemByIdField =
       idField === keyField
         ? undefined
-        : this.#filter(this.fullReader, idField, id).find((item) => getIdText(item, idField) === id);
-    const byKey = this.fullReader.find(name, id);
+        : this.#listStored(this.unrestrictedReader, idField, id).find((item) => getIdText(item, idField) === id);
+    const itemByKey = this.unrestrictedReader.find(name, id);
     // A match on `keyField` counts only if the item has no other id in `idField`. In a strict resource, it always
     // counts.
-    const acceptsKey = isStrict || idField === keyField || getIdText(byKey, idField) === undefined;
-    return byIdField ?? (acceptsKey ? byKey : undefined);
+    const acceptsKey = isStrict || idField === keyField || getIdText(itemByKey, idField) === undefined;
+    return itemByIdField ?? (acceptsKey ? itemByKey : undefined);
   }
 
   /** Finds one of a nested resource's initial items, unless it was deleted under this parent. */
@@ -90,9 +90,9 @@ export class ResourceItems {
   /** Lists the items that the caller may read. The initial ones come first, also after they were changed. */
   list(): readonly Json[] {
     const { isNested, idField } = this.resource;
-    if (!isNested) return this.#filter(this.reader);
+    if (!isNested) return this.#listStored(this.reader);
     const stored = new Map(
-      this.#filter(this.reader, PARENT_FIELD, this.parent).map((item) => [getIdText(item, idField), item]),
+      this.#listStored(this.reader, PARENT_FIELD, this.parent).map((item) => [getIdText(item, idField), item]),
     );
     const initial = this.#listInitial().map((item) => [getIdText(item, idField), item] as const);
     return [...new Map([...initial, ...stored]).values()];
@@ -103,7 +103,7 @@ export class ResourceItems {
     return isNested ? getSeed().filter((item) => !this.isDeleted(getIdText(item, idField) ?? '')) : [];
   }
 
-  #filter(reader: Reader, field?: string, value = ''): readonly Json[] {
+  #listStored(reader: Reader, field?: string, value = ''): readonly Json[] {
     const view = reader.getResourceKind(this.resource.name) && reader.open([this.resource.name]);
     const filters = field === undefined ? [] : [buildComparison(field, 'eq', [value])];
     return view?.kind === 'list' ? view.run({ ...MATCH_ALL_QUERY, filters }).items.filter(isObject) : [];

@@ -25,7 +25,7 @@ import { parseParameters } from '../../../http/url.js';
 import { getStoreLimits, type Settings, SETTINGS } from '../../../settings/settings.js';
 import type { StatefulCall } from '../contract-call.js';
 import { Contract } from '../contract.js';
-import { ANY_JSON, getSuccess, holdsData } from '../document/operations.js';
+import { ANY_JSON, getSuccessResponse, isJsonOrXml } from '../document/operations.js';
 import { findKey } from '../document/schemas.js';
 import { ItemPresenter } from '../responses/item-presenter.js';
 import { EMPTY_SUCCESS, Responder } from '../responses/responder.js';
@@ -68,15 +68,15 @@ export class WriteService {
       if ((items.findStored(id) ?? items.findInitial(id)) === undefined && !items.isDeleted(id))
         return this.responder.respondWithExample(call);
     }
-    return this.uploads.receive(call.request, (request) => this.#write({ ...call, request }), { takesRawFile: true });
+    return this.uploads.receive(call.request, (request) => this.#write({ ...call, request }), { acceptsRawFile: true });
   }
 
-  async #write(received: StatefulCall): Promise<Reply> {
-    const body = await this.#readBody(received);
-    const call = withParentFromBody(received, body, this.contract.schemas);
+  async #write(receivedCall: StatefulCall): Promise<Reply> {
+    const body = await this.#readBody(receivedCall);
+    const call = withParentFromBody(receivedCall, body, this.contract.schemas);
     const { request, operation, action } = call;
     const { resource } = action;
-    const response = getSuccess(operation) ?? EMPTY_SUCCESS;
+    const response = getSuccessResponse(operation) ?? EMPTY_SUCCESS;
     // If the contract does not describe the items at all, a response that declares no content returns the item as JSON.
     const isUndescribed =
       !resource.isStrict && action.kind !== 'remove' && this.contract.schemas.getFields(resource.itemSchema).size === 0;
@@ -89,26 +89,27 @@ export class WriteService {
       exampleItem: resource.isStrict || action.kind === 'create' ? undefined : this.presenter.getExampleItem(call),
       responseExample: resource.isStrict
         ? undefined
-        : getValueAt(declaredExample, this.presenter.locate(call, response.media[0])?.path ?? []),
+        : getValueAt(declaredExample, this.presenter.locateInResponse(call, response.media[0])?.path ?? []),
       ownerField: this.accessRules.getOwnerField(request.caller, resource.name),
     };
     const [uploadId] = request.body.isJsonOrUrlEncoded ? [] : collectUploadIds(body);
     const upload = uploadId === undefined ? undefined : await this.uploadService.find(request.caller, uploadId);
-    const { value: written } = await this.dataService.write(request.caller, {
+    const { value: writtenValue } = await this.dataService.write(request.caller, {
       kind: 'transaction',
       path: [resource.name],
-      run: (transaction) => this.#run(context, new ItemWriter(context, transaction), body, upload),
+      run: (transaction) => this.#applyWrite(context, new ItemWriter(context, transaction), body, upload),
     });
 
-    const id = getIdText(written, resource.idField);
+    const id = getIdText(writtenValue, resource.idField);
     const newUrl = id === undefined ? undefined : buildItemUrl(call, id);
     const headers: Reply['headers'] = newUrl === undefined ? {} : { Location: newUrl };
     const value =
-      media && holdsData(media)
-        ? this.presenter.presentBody(call, media, written)
+      media && isJsonOrXml(media)
+        ? this.presenter.presentBody(call, media, writtenValue)
         : media && this.responder.getExample(operation, media);
-    const reply = this.responder.buildReply(response, media, value, headers, resource.word);
-    if (isObject(written) && action.kind !== 'remove') reply.etagContent = new Content(written, resource.word);
+    const reply = this.responder.buildReply(response, media, value, headers, resource.lastPathWord);
+    if (isObject(writtenValue) && action.kind !== 'remove')
+      reply.etagContent = new Content(writtenValue, resource.lastPathWord);
     return reply;
   }
 
@@ -141,24 +142,25 @@ export class WriteService {
     return buildObject(entries);
   }
 
-  #run({ call, fields }: WriteContext, writer: ItemWriter, body: Json, upload: StoredUpload | undefined): Json {
+  #applyWrite({ call, fields }: WriteContext, writer: ItemWriter, body: Json, upload: StoredUpload | undefined): Json {
     const { request, action } = call;
     const { resource, kind } = action;
     const { id = '' } = readParentAndId(call);
     // A body that is not an object is stored as `{ value }`. That is allowed if the operation declares such a body,
     // such as a string, or if it changes an existing item, such as with a list of tags.
     const { schemas } = this.contract;
-    const declared = call.operation.bodies[0]?.schema;
-    const declaresValue = (schemas.getType(schemas.getElements(declared) ?? declared) ?? 'object') !== 'object';
-    const takesValue = !resource.isStrict && (declaresValue || !['create', 'save'].includes(kind));
+    const declaredBodySchema = call.operation.bodies[0]?.schema;
+    const declaresNonObject =
+      (schemas.getType(schemas.getElements(declaredBodySchema) ?? declaredBodySchema) ?? 'object') !== 'object';
+    const acceptsNonObject = !resource.isStrict && (declaresNonObject || !['create', 'updateByBodyId'].includes(kind));
     const toItem = (value: Json): JsonObject =>
-      isObject(value) || !takesValue
-        ? fields.withFileFields(fields.fromRequest(requireObject(value, 'An item')), upload)
+      isObject(value) || !acceptsNonObject
+        ? fields.withFileFields(fields.withResponseFieldNames(requireObject(value, 'An item')), upload)
         : { value };
     const forEachItem = (write: (item: JsonObject) => Json): Json =>
       isArray(body) ? body.map((each) => write(toItem(each))) : write(toItem(body));
     const applyTo = (current: JsonObject, item: JsonObject): Json => {
-      if (request.method === 'PUT') return fields.withKeptFields(item, current);
+      if (request.method === 'PUT') return fields.withPreservedFields(item, current);
       if (request.body.mediaType.includes('merge-patch')) return applyMergePatch(current, item);
       return resource.isStrict
         ? buildObject([...Object.entries(current), ...Object.entries(item)])
@@ -168,7 +170,7 @@ export class WriteService {
     if (kind === 'create') return forEachItem((item) => writer.create(item));
     if (kind === 'remove') return writer.remove(id, request.precondition);
     if (kind === 'removeMany') return this.#listIdsToRemove(call, writer, body).map((each) => writer.remove(each));
-    if (kind === 'save') {
+    if (kind === 'updateByBodyId') {
       return forEachItem((item) => {
         const itemId = getIdText(item, resource.idField);
         const isNew = itemId === undefined || (isArray(body) && writer.items.findStored(itemId) === undefined);
@@ -201,23 +203,23 @@ export class WriteService {
    * and no body, and the request sends no filter, it returns all ids.
    */
   #listIdsToRemove({ request, operation, action }: StatefulCall, writer: ItemWriter, body: Json): string[] {
-    const { idField, word } = action.resource;
-    const idNames = ['id', idField, `${toSingular(word)}Id`].flatMap((name) => [name, `${name}s`]);
+    const { idField, lastPathWord: lastPathWord } = action.resource;
+    const idNames = ['id', idField, `${toSingular(lastPathWord)}Id`].flatMap((name) => [name, `${name}s`]);
     const isIdName = (name: string): boolean => findKey(idNames, name) !== undefined;
-    const inQuery = parseParameters(request.query)
+    const idsInQuery = parseParameters(request.query)
       .filter(({ name }) => isIdName(name))
       .flatMap(({ value }) => value.split(','));
-    const inBody = [isObject(body) ? (Object.values(body).find(isArray) ?? []) : body]
+    const idsInBody = [isObject(body) ? (Object.values(body).find(isArray) ?? []) : body]
       .flat()
       .map((each) => (isContainer(each) ? getIdText(each, idField) : String(each)));
     const removesAll =
       parseParameters(request.query).every(({ name }) => name.startsWith('_')) &&
       operation.bodies.length === 0 &&
       !operation.parameters.some(({ location }) => location === 'query');
-    const named = new Set([...inQuery, ...inBody]);
+    const requestedIds = new Set([...idsInQuery, ...idsInBody]);
     return writer.items
       .list()
       .flatMap((item) => getIdText(item, idField) ?? [])
-      .filter((id) => removesAll || named.has(id));
+      .filter((id) => removesAll || requestedIds.has(id));
   }
 }

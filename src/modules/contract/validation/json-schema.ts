@@ -15,7 +15,7 @@ const SCHEMA_KEYWORD =
 const SCHEMA_LIST_KEYWORD = /^(?:allOf|anyOf|oneOf|prefixItems)$/;
 const SCHEMA_MAP_KEYWORD = /^(?:properties|patternProperties|dependentSchemas)$/;
 
-function isPattern(pattern: Json): boolean {
+function isValidPattern(pattern: Json): boolean {
   try {
     return typeof pattern === 'string' && Boolean(compileLenientRegExp(pattern));
   } catch {
@@ -23,7 +23,7 @@ function isPattern(pattern: Json): boolean {
   }
 }
 
-const isFilledList = (value: Json): boolean => isArray(value) && value.length > 0;
+const isNonEmptyArray = (value: Json): boolean => isArray(value) && value.length > 0;
 
 /**
  * The keywords that constrain a value, each with a test of whether the keyword is well-formed and supported. Keywords
@@ -31,14 +31,14 @@ const isFilledList = (value: Json): boolean => isArray(value) && value.length > 
  */
 const USABLE_KEYWORDS: readonly (readonly [RegExp, (value: Json) => boolean])[] = [
   [SCHEMA_KEYWORD, (value) => isObject(value) || typeof value === 'boolean'],
-  [SCHEMA_LIST_KEYWORD, isFilledList],
-  [/^patternProperties$/, (value) => isObject(value) && Object.keys(value).every(isPattern)],
+  [SCHEMA_LIST_KEYWORD, isNonEmptyArray],
+  [/^patternProperties$/, (value) => isObject(value) && Object.keys(value).every(isValidPattern)],
   [SCHEMA_MAP_KEYWORD, isObject],
   [/^dependentRequired$/, (value) => isObject(value) && Object.values(value).every(isArray)],
   [/^type$/, (value) => [value].flat().every((type) => TYPES.has(type))],
-  [/^enum$/, isFilledList],
+  [/^enum$/, isNonEmptyArray],
   [/^required$/, (value) => isArray(value) && value.every((key) => typeof key === 'string')],
-  [/^pattern$/, isPattern],
+  [/^pattern$/, isValidPattern],
   [/^(?:format|\$ref)$/, (value) => typeof value === 'string'],
   [/^multipleOf$/, (value) => isNumber(value) && toDouble(value) > 0],
   [/^(?:(?:exclusiveM|m)(?:in|ax)imum|m(?:in|ax)(?:Length|Items|Properties|Contains))$/, isNumber],
@@ -87,7 +87,7 @@ export interface ConversionOptions {
   /** A field with this flag is never required: `readOnly` in a request, and `writeOnly` in a response. */
   readonly optionalFlag: 'readOnly' | 'writeOnly';
   /** Registers the target of a `$ref` with the validator, and returns the schema id that replaces the reference. */
-  readonly register: (reference: string) => string;
+  readonly registerReference: (reference: string) => string;
   /** Called for a keyword that is left out, because it is malformed or not supported. */
   readonly onUnusable: (keyword: string, value: Json) => void;
 }
@@ -96,14 +96,18 @@ export interface ConversionOptions {
 export function toJsonSchema(schema: Json, options: ConversionOptions, outerSchema = schema): object | boolean {
   if (!isObject(schema)) return schema !== false;
   const { schemas, optionalFlag } = options;
-  const convert = (part: Json): object | boolean => toJsonSchema(part, options);
+  const convert = (subschema: Json): object | boolean => toJsonSchema(subschema, options);
   const convertKeyword = (keyword: string, value: Json): unknown => {
-    if (keyword === '$ref') return options.register(value as string);
+    if (keyword === '$ref') return options.registerReference(value as string);
     if (SCHEMA_KEYWORD.test(keyword)) return convert(value);
     if (SCHEMA_LIST_KEYWORD.test(keyword))
-      return (value as Json[]).map((part) => toJsonSchema(part, options, keyword === 'allOf' ? outerSchema : part));
+      return (value as Json[]).map((subschema) =>
+        toJsonSchema(subschema, options, keyword === 'allOf' ? outerSchema : subschema),
+      );
     if (SCHEMA_MAP_KEYWORD.test(keyword))
-      return Object.fromEntries(Object.entries(value as JsonObject).map(([name, part]) => [name, convert(part)]));
+      return Object.fromEntries(
+        Object.entries(value as JsonObject).map(([name, subschema]) => [name, convert(subschema)]),
+      );
     if (keyword !== 'required') return toRoundedCopy(value);
     return (value as string[]).filter(
       (key) => schemas.get(schemas.getFields(outerSchema).get(key), optionalFlag) !== true,

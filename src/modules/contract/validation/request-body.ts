@@ -2,7 +2,7 @@ import { XMLParser } from 'fast-xml-parser';
 import { getErrorClause, Problem } from '../../../core/errors.js';
 import { jsonFromJs } from '../../../core/json/from-js.js';
 import { buildObject, isObject, type Json } from '../../../core/json/value.js';
-import { JSON_TYPE, type RequestBody } from '../../../http/body/request-body.js';
+import { JSON_MEDIA_TYPE, type RequestBody } from '../../../http/body/request-body.js';
 import { getMediaType } from '../../../http/media-type.js';
 import type { ContractOperation, Media } from '../document/operations.js';
 import type { Schemas } from '../document/schemas.js';
@@ -73,7 +73,7 @@ export async function readTypedBody(
   schema: Json | undefined,
   schemas: Schemas,
 ): Promise<Json | undefined> {
-  if (JSON_TYPE.test(body.mediaType)) return body.read();
+  if (JSON_MEDIA_TYPE.test(body.mediaType)) return body.read();
   if (body.isJsonOrUrlEncoded || body.isMultipart) return convertText(await body.read(), schema, schemas);
   return /[/+]xml$/.test(body.mediaType) && !body.mediaType.startsWith('image/')
     ? convertText(await readXml(body, schema, schemas), schema, schemas)

@@ -33,7 +33,7 @@ export class SchemaChecker {
    * Returns the value's violations, each with a path that starts with `pathPrefix`. `subject` names the operation in
    * warnings.
    */
-  check(schema: Json | undefined, value: Json, subject: string, pathPrefix = ''): SchemaViolation[] {
+  listViolations(schema: Json | undefined, value: Json, subject: string, pathPrefix = ''): SchemaViolation[] {
     if (schema === undefined) return [];
     if (!this.#validators.has(schema)) this.#validators.set(schema, this.#compile(schema, subject));
     const validate = this.#validators.get(schema);
@@ -58,16 +58,16 @@ export class SchemaChecker {
         code: { ...AJV_OPTIONS.code, optimize: false },
       }),
     ) as Ajv2020);
-    const pending: [id: string, reference: string][] = [];
+    const pendingReferences: [id: string, reference: string][] = [];
     const options: ConversionOptions = {
       schemas: this.schemas,
       optionalFlag: this.optionalFlag,
-      register: (reference) => {
-        const known = this.#idByReference.get(reference);
-        if (known !== undefined) return known;
+      registerReference: (reference) => {
+        const existingId = this.#idByReference.get(reference);
+        if (existingId !== undefined) return existingId;
         const id = `schema${this.#idByReference.size}`;
         this.#idByReference.set(reference, id);
-        pending.push([id, reference]);
+        pendingReferences.push([id, reference]);
         return id;
       },
       onUnusable: (keyword, value) =>
@@ -78,7 +78,7 @@ export class SchemaChecker {
     try {
       const converted = toJsonSchema(schema, options);
       // Converting a target may add further references, which this loop then reaches too.
-      for (const [id, reference] of pending)
+      for (const [id, reference] of pendingReferences)
         ajv.addSchema(toJsonSchema(this.document.resolveRef(reference) ?? true, options), id);
       return ajv.compile(converted);
     } catch (error) {

@@ -14,7 +14,7 @@ interface Credential {
   readonly challenge?: string;
 }
 
-function checkScheme(scheme: Json | undefined, listValues: ValueLister): Credential {
+function describeCredential(scheme: Json | undefined, listValues: ValueLister): Credential {
   const [type, location = '', name = '', httpScheme = ''] = ['type', 'in', 'name', 'scheme'].map(
     (key) => getField(scheme, key) as string | undefined,
   );
@@ -24,13 +24,13 @@ function checkScheme(scheme: Json | undefined, listValues: ValueLister): Credent
       isSent: listValues(location, name).some(Boolean),
     };
   if (type !== 'http' && type !== 'oauth2' && type !== 'openIdConnect') return { description: '', isSent: true };
-  const word = (type === 'http' && /^[\w-]+$/.test(httpScheme) ? httpScheme : 'bearer').toLowerCase();
-  const challenge = word.charAt(0).toUpperCase() + word.slice(1);
-  const [sentWord = '', token] = (listValues('header', 'authorization')[0] ?? '').split(/ +/);
+  const authScheme = (type === 'http' && /^[\w-]+$/.test(httpScheme) ? httpScheme : 'bearer').toLowerCase();
+  const challenge = authScheme.charAt(0).toUpperCase() + authScheme.slice(1);
+  const [sentAuthScheme = '', token] = (listValues('header', 'authorization')[0] ?? '').split(/ +/);
   return {
     description: `Authorization: ${challenge}`,
     challenge,
-    isSent: sentWord.toLowerCase() === word && Boolean(token),
+    isSent: sentAuthScheme.toLowerCase() === authScheme && Boolean(token),
   };
 }
 
@@ -47,7 +47,7 @@ export function checkSecurity(
     .list(getField(definition, 'security') ? definition : document.root, 'security')
     .map((requirement) =>
       Object.keys(isObject(requirement) ? requirement : {}).map((name) =>
-        checkScheme(document.field(document.root, 'components', 'securitySchemes', name), listValues),
+        describeCredential(document.field(document.root, 'components', 'securitySchemes', name), listValues),
       ),
     );
   if (requirements.length === 0 || requirements.some((credentials) => credentials.every(({ isSent }) => isSent)))

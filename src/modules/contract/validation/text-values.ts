@@ -22,7 +22,7 @@ export function splitArrayParameter({ definition, location }: ContractParameter,
  * string that cannot be converted is left unchanged.
  */
 export function convertText(value: Json, schema: Json | undefined, schemas: Schemas): Json {
-  const { branches, isNullable } = schemas.getFacts(schema);
+  const { branches, isNullable } = schemas.getSummary(schema);
   const types = branches.map((branch) => schemas.getType(branch));
   const elements = schemas.get(schema, 'items');
   if (isArray(value)) return value.map((element) => convertText(element, elements, schemas));

@@ -74,7 +74,7 @@ export class Validator {
       return getField(definition, 'required') === true && location !== 'path' ? [{ path, message: 'is required' }] : [];
     const elements = type === 'array' ? texts.flatMap((text) => splitArrayParameter(parameter, text)) : undefined;
     const value = convertText(elements ?? (texts.length > 1 ? texts : firstText), schema, schemas);
-    return this.#checker.check(schema, value, describeOperation(call.operation), path);
+    return this.#checker.listViolations(schema, value, describeOperation(call.operation), path);
   }
 
   async #checkBody({ request: { body }, operation, action }: ContractCall): Promise<SchemaViolation[]> {
@@ -96,7 +96,7 @@ export class Validator {
       (path.at(-1) === generatedIdField && path.length === idDepth) ||
       schemas.get(schemas.getAt(schema, path), 'readOnly') === true;
     return this.#checker
-      .check(schema, value, describeOperation(operation), '/body')
+      .listViolations(schema, value, describeOperation(operation), '/body')
       .filter(({ path, message }) => !(message === 'is required' && isLeftToServer(parsePointer(path).slice(1))));
   }
 }

@@ -50,13 +50,13 @@ export class Budget {
     }
   }
 
-  checkClock(): void {
+  checkDeadline(): void {
     if (performance.now() > this.#deadline) throw this.#timeoutError();
   }
 
   /** Runs work that cannot call `checkDeadline` itself, and interrupts it at the deadline of the current stage. */
   interruptAtDeadline<T>(work: () => T): T {
-    this.checkClock();
+    this.checkDeadline();
     return runWithTimeout(Math.max(1, Math.ceil(this.#deadline - performance.now())), work, () => this.#timeoutError());
   }
 

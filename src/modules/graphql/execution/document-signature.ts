@@ -8,14 +8,14 @@ const LITERALS = new Set([TokenKind.INT, TokenKind.FLOAT, TokenKind.STRING, Toke
  * `users(id: 2)` can share one result.
  */
 export function buildDocumentSignature({ loc }: DocumentNode, keepsLiterals: boolean): string {
-  const numbers = new Map<string, number>();
+  const indexByLiteral = new Map<string, number>();
   const parts: string[] = [];
   for (let token = loc!.startToken.next; token; token = token.next) {
     if (token.kind === TokenKind.NAME) parts.push(token.value);
     else if (LITERALS.has(token.kind)) {
       const literal = token.kind + JSON.stringify(token.value);
-      if (!numbers.has(literal)) numbers.set(literal, numbers.size);
-      parts.push(`#${token.kind}${keepsLiterals ? literal : numbers.get(literal)}`);
+      if (!indexByLiteral.has(literal)) indexByLiteral.set(literal, indexByLiteral.size);
+      parts.push(`#${token.kind}${keepsLiterals ? literal : indexByLiteral.get(literal)}`);
     } else if (token.kind !== TokenKind.COMMENT) parts.push(token.kind);
   }
   return parts.join(' ');

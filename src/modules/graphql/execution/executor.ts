@@ -188,11 +188,11 @@ export class Executor {
   /** Each root field is a separate write. A failed write does not stop the next one. */
   async #mutate(prepared: PreparedOperation, request: ExecutionRequest): Promise<ExecutionOutcome> {
     // An invalid name fails the whole operation, before anything is written.
-    for (const selected of prepared.roots) if (selected.name !== '__typename') parseMutationName(selected);
+    for (const selected of prepared.rootFields) if (selected.name !== '__typename') parseMutationName(selected);
     const results = new Map<SelectedField, Json>();
     const errors: GraphQLError[] = [];
     const typoWarnings: string[] = [];
-    for (const selected of prepared.roots) {
+    for (const selected of prepared.rootFields) {
       try {
         results.set(selected, await this.#write(prepared, selected, request, typoWarnings));
       } catch (error) {

@@ -1,6 +1,12 @@
 import { toSingular } from '../../../core/inflect.js';
 import { buildDefaultChildrenLink } from '../../../core/store/relations.js';
-import { type FieldModel, type Model, getObjectType, type Origin, type TypeModel } from '../schema/model.js';
+import {
+  type FieldModel,
+  type GraphqlModel,
+  getObjectType,
+  type FieldOrigin,
+  type TypeModel,
+} from '../schema/model.js';
 import { toPascalCase } from '../schema/names.js';
 import { type FieldQuery, parseFieldQuery } from './arguments.js';
 import type { Budget } from './budget.js';
@@ -11,13 +17,13 @@ export interface FieldPlan {
   /** The key in the result. It is the name of the field unless the query gives an alias. */
   readonly alias: string;
   /**
-   * Where the value comes from. `constant` is for `__typename`. An `unlisted` field is one that the schema lacks, and
+   * Where the value comes from. `constant` is for `__typename`. A `notInSchema` field is one that the schema lacks, and
    * is looked up in the data by its name.
    */
   readonly origin:
-    | Origin
+    | FieldOrigin
     | { readonly kind: 'constant'; readonly value: string }
-    | { readonly kind: 'unlisted'; readonly name: string };
+    | { readonly kind: 'notInSchema'; readonly name: string };
   /** Whether the schema declares an object type for this field. */
   readonly hasObjectType: boolean;
   /** Undefined if the field has no arguments. */
@@ -37,7 +43,7 @@ const VALUES_PER_PLAN = 20;
 /** Turns the selected fields of an operation into `FieldPlan`s, which `Projector` then applies to the data. */
 export class FieldPlanner {
   constructor(
-    private readonly model: Model,
+    private readonly model: GraphqlModel,
     private readonly selections: Selections,
     private readonly budget: Budget,
     private readonly maxDepth: number,
@@ -62,7 +68,7 @@ export class FieldPlanner {
       origin:
         name === '__typename'
           ? { kind: 'constant', value: parent.name }
-          : (field?.origin ?? { kind: 'unlisted', name }),
+          : (field?.origin ?? { kind: 'notInSchema', name }),
       hasObjectType: type !== undefined,
       fieldQuery,
       children,
@@ -80,9 +86,10 @@ export class FieldPlanner {
         listDepth: 1,
       };
     }
-    const list = query.fields.get(name);
-    if (parent.collection === undefined || list?.origin.kind !== 'resource' || list.listDepth === 0) return undefined;
-    const link = buildDefaultChildrenLink(catalog.conventions, parent.collection, list.origin.resource);
-    return { ...list, origin: { kind: 'link', link, storedKey: name } };
+    const rootField = query.fields.get(name);
+    if (parent.collection === undefined || rootField?.origin.kind !== 'resource' || rootField.listDepth === 0)
+      return undefined;
+    const link = buildDefaultChildrenLink(catalog.conventions, parent.collection, rootField.origin.resource);
+    return { ...rootField, origin: { kind: 'link', link, storedKey: name } };
   }
 }

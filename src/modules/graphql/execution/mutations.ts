@@ -6,14 +6,14 @@ import type { Operation } from '../../../core/store/operation.js';
 import { requireObject } from '../../../core/store/plan/bodies.js';
 import { findClosestName } from '../../../core/suggest.js';
 import { getItemInputType } from '../schema/build-schema.js';
-import { type CollectionModel, type Model, type Verb, VERBS } from '../schema/model.js';
+import { type CollectionModel, type GraphqlModel, type MutationVerb, MUTATION_VERBS } from '../schema/model.js';
 import { toCamelCase, toGraphqlName, toPascalCase } from '../schema/names.js';
 import { withStoredKeys } from './arguments.js';
 import { coerceInput } from './coercion.js';
 import type { SelectedField } from './selections.js';
 
 export interface Mutation {
-  readonly verb: Verb;
+  readonly verb: MutationVerb;
   /** The part of the mutation's name after the verb, such as `OrderItems`. */
   readonly suffix: string;
   readonly resource: string;
@@ -23,9 +23,9 @@ export interface Mutation {
 }
 
 /** The collection that a mutation changes. It has no `type` if it does not exist yet. */
-type Target = Pick<CollectionModel, 'resource' | 'field' | 'idName'> & Partial<Pick<CollectionModel, 'type'>>;
+type TargetCollection = Pick<CollectionModel, 'resource' | 'field' | 'idName'> & Partial<Pick<CollectionModel, 'type'>>;
 
-const MUTATION_NAME = new RegExp(`^(${VERBS.join('|')})(.+)$`);
+const MUTATION_NAME = new RegExp(`^(${MUTATION_VERBS.join('|')})(.+)$`);
 
 /**
  * Splits `addUsers` into its verb and suffix, and throws for an invalid name. Validation cannot check the name, because
@@ -33,8 +33,8 @@ const MUTATION_NAME = new RegExp(`^(${VERBS.join('|')})(.+)$`);
  */
 export function parseMutationName({ name, nodes }: SelectedField): Pick<Mutation, 'verb' | 'suffix'> {
   const [, verb, suffix] = MUTATION_NAME.exec(name) ?? [];
-  if (suffix !== undefined) return { verb: verb as Verb, suffix };
-  const message = `There is no mutation ${quote(name)}. Each is one of ${VERBS.join(', ')}, and then a collection, as in addUsers.`;
+  if (suffix !== undefined) return { verb: verb as MutationVerb, suffix };
+  const message = `There is no mutation ${quote(name)}. Each is one of ${MUTATION_VERBS.join(', ')}, and then a collection, as in addUsers.`;
   throw new GraphQLError(message, { nodes: nodes[0] });
 }
 
@@ -43,11 +43,11 @@ export function matchesCollectionName(suffix: string, name: string): boolean {
   return toPascalCase(name).toLowerCase() === toPascalCase(suffix).toLowerCase();
 }
 
-function findCollection({ collections }: Model, suffix: string): CollectionModel | undefined {
+function findCollection({ collections }: GraphqlModel, suffix: string): CollectionModel | undefined {
   return collections.get(suffix) ?? [...collections.values()].find(({ field }) => matchesCollectionName(suffix, field));
 }
 
-function coerceItem(item: Json, model: Model, suffix: string): Json {
+function coerceItem(item: Json, model: GraphqlModel, suffix: string): Json {
   const collection = findCollection(model, suffix);
   return collection ? coerceInput(item, getItemInputType(model, collection)) : item;
 }
@@ -57,7 +57,7 @@ function findItemKey(input: JsonObject, suffix: string): string | undefined {
 }
 
 /** Finds the collection to change. A new collection is named after the input field that holds the item. */
-function resolveTarget(model: Model, suffix: string, input: JsonObject): Target {
+function resolveTarget(model: GraphqlModel, suffix: string, input: JsonObject): TargetCollection {
   const collection = findCollection(model, suffix);
   if (collection) return collection;
   const resource = findItemKey(input, suffix) ?? toCamelCase(suffix);
@@ -71,7 +71,7 @@ function resolveTarget(model: Model, suffix: string, input: JsonObject): Target 
 }
 
 /** Suggests an existing mutation if the name is its singular (`addUser` for `addUsers`) or is one letter off. */
-function suggestMutation(verb: Verb, suffix: string, { collections }: Model): string | undefined {
+function suggestMutation(verb: MutationVerb, suffix: string, { collections }: GraphqlModel): string | undefined {
   const best = findClosestName(toPlural(suffix), collections.keys());
   return best && best.edits <= 1 ? `Did you mean ${quote(verb + best.name)}?` : undefined;
 }
@@ -84,8 +84,8 @@ function suggestMutation(verb: Verb, suffix: string, { collections }: Model): st
 export function parseMutation(
   selected: SelectedField,
   args: ReadonlyMap<string, Json>,
-  model: Model,
-  validatedModel: Model,
+  model: GraphqlModel,
+  validatedModel: GraphqlModel,
 ): Mutation {
   const { verb, suffix } = parseMutationName(selected);
   const input = args.get('input');

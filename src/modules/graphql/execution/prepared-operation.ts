@@ -6,7 +6,7 @@ import type { ChangeNotification } from '../../notifications/notifications.modul
 import type { Settings } from '../../../settings/settings.js';
 import { getGraphqlSchema } from '../schema/build-schema.js';
 import { getGraphqlModel } from '../schema/infer-model.js';
-import { type FieldModel, type Model, RESOURCES_FIELD, type TypeModel } from '../schema/model.js';
+import { type FieldModel, type GraphqlModel, RESOURCES_FIELD, type TypeModel } from '../schema/model.js';
 import { toPascalCase } from '../schema/names.js';
 import { Budget } from './budget.js';
 import { INTROSPECTION_FIELDS } from './depth.js';
@@ -19,7 +19,7 @@ import { type FieldPlan, FieldPlanner } from './field-planner.js';
  * Builds the model of the field that returns the item in a mutation payload or a change event. The field reads the
  * property `key`, and has the item type of `resource`.
  */
-function buildItemField({ collections }: Model, resource: string, key: string): FieldModel {
+function buildItemField({ collections }: GraphqlModel, resource: string, key: string): FieldModel {
   const type = [...collections.values()].find((collection) => collection.resource === resource)?.type ?? 'JSON';
   return { origin: { kind: 'stored', key }, type, listDepth: 0 };
 }
@@ -28,7 +28,7 @@ function buildItemField({ collections }: Model, resource: string, key: string): 
  * A nested filter with no match normally removes its parent from the result. This turns that off for a mutation
  * payload, a change event, and the item in either, because the resulting null would look like a failed write.
  */
-function withItemAlwaysKept(plan: FieldPlan): FieldPlan {
+function disableParentDropping(plan: FieldPlan): FieldPlan {
   const children = plan.children?.map((child) => ({ ...child, canDropParent: false }));
   return { ...plan, canDropParent: false, children };
 }
@@ -36,18 +36,18 @@ function withItemAlwaysKept(plan: FieldPlan): FieldPlan {
 /** A validated operation with its variables. It builds the result of a query, a mutation or a change event. */
 export class PreparedOperation {
   readonly selections: Selections;
-  readonly roots: readonly SelectedField[];
+  readonly rootFields: readonly SelectedField[];
 
   constructor(
     private readonly document: DocumentNode,
     readonly operation: OperationDefinitionNode,
     private readonly variables: Variables,
     /** The model that the operation was validated against. */
-    readonly model: Model,
+    readonly model: GraphqlModel,
     private readonly limits: Settings['Limits'],
   ) {
     this.selections = new Selections(document, variables);
-    this.roots = this.selections.collectFields([operation]);
+    this.rootFields = this.selections.collectFields([operation]);
   }
 
   runQuery(reader: Reader, budget: Budget): JsonObject {
@@ -58,7 +58,7 @@ export class PreparedOperation {
       if (selected.name === RESOURCES_FIELD) return reader.names;
       return projector.projectRoot(planner.planField(selected, this.model.query));
     };
-    return Object.fromEntries(this.roots.map((selected) => [selected.alias, resolveRoot(selected)]));
+    return Object.fromEntries(this.rootFields.map((selected) => [selected.alias, resolveRoot(selected)]));
   }
 
   /**
@@ -84,7 +84,7 @@ export class PreparedOperation {
   }
 
   buildChangeResult({ message, item }: ChangeNotification, reader: Reader): JsonObject {
-    const [selected] = this.roots;
+    const [selected] = this.rootFields;
     // A directive can skip the subscription's only field.
     if (!selected) return {};
     const itemField = buildItemField(getGraphqlModel(reader.catalog), message.collection, 'item');
@@ -98,7 +98,7 @@ export class PreparedOperation {
     const planner = new FieldPlanner(getGraphqlModel(reader.catalog), this.selections, budget, this.limits.Depth);
     const plans = this.selections
       .collectSubfields(selected)
-      ?.map((child) => withItemAlwaysKept(planner.planField(child, type)));
+      ?.map((child) => disableParentDropping(planner.planField(child, type)));
     return new Projector(reader, budget).projectObject(plans, value);
   }
 

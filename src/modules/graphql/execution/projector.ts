@@ -18,10 +18,10 @@ const NO_MATCH_IN_LIST = Symbol('no match in list');
 /** Searching this many items costs about as much as producing one value. */
 const ITEMS_SEARCHED_PER_VALUE = 4;
 
-type Projected = Json | typeof NO_MATCH | typeof NO_MATCH_IN_LIST;
+type FieldResult = Json | typeof NO_MATCH | typeof NO_MATCH_IN_LIST;
 
 /** Turns "no match" into null or `[]`, for a field whose parent is not dropped. */
-function replaceNoMatch(result: Projected): Json {
+function replaceNoMatch(result: FieldResult): Json {
   if (typeof result !== 'symbol') return result;
   return result === NO_MATCH ? null : [];
 }
@@ -49,14 +49,14 @@ export class Projector {
     return replaceNoMatch(this.#select({ children, hasObjectType: true }, value));
   }
 
-  #resolveField(plan: FieldPlan, parent: Json): Projected {
+  #resolveField(plan: FieldPlan, parent: Json): FieldResult {
     const { origin } = plan;
     switch (origin.kind) {
       case 'constant':
         return this.#resolveValue(plan, origin.value);
       case 'stored':
         return this.#resolveValue(plan, getField(parent, origin.key) ?? null);
-      case 'unlisted':
+      case 'notInSchema':
         return this.#resolveValue(plan, findFieldByGraphqlName(parent, origin.name) ?? null);
       case 'link': {
         const storedValue = getField(parent, origin.storedKey) ?? null;
@@ -82,7 +82,7 @@ export class Projector {
     }
   }
 
-  #resolveValue(plan: FieldPlan, value: Json): Projected {
+  #resolveValue(plan: FieldPlan, value: Json): FieldResult {
     const { fieldQuery } = plan;
     if (isArray(value))
       return fieldQuery
@@ -97,12 +97,12 @@ export class Projector {
   /**
    * A nested list is searched again for each parent, so the search counts towards the budget even if it finds nothing.
    */
-  #resolveNestedList(plan: FieldPlan, view: ListView): Projected {
+  #resolveNestedList(plan: FieldPlan, view: ListView): FieldResult {
     this.budget.spendValues(view.size / ITEMS_SEARCHED_PER_VALUE);
     return this.#resolveList(plan, view);
   }
 
-  #resolveList(plan: FieldPlan, view: ListView): Projected {
+  #resolveList(plan: FieldPlan, view: ListView): FieldResult {
     const { fieldQuery, children } = plan;
     const { skip = 0, take = Infinity } = fieldQuery ?? {};
     // Filters on child fields may drop items, so paging must then be applied after them.
@@ -119,7 +119,7 @@ export class Projector {
   }
 
   #runQuery(view: ListView, fieldQuery: FieldQuery | undefined, offset = 0, limit = Infinity): Page {
-    this.budget.checkClock();
+    this.budget.checkDeadline();
     return view.run({
       ...MATCH_ALL_QUERY,
       filters: fieldQuery?.buildFilters(view.hasField) ?? [],
@@ -129,7 +129,7 @@ export class Projector {
     });
   }
 
-  #selectElements(plan: FieldPlan, items: JsonArray, skip = 0, take = Infinity): Projected {
+  #selectElements(plan: FieldPlan, items: JsonArray, skip = 0, take = Infinity): FieldResult {
     this.budget.spendValues(1);
     const page: Json[] = [];
     let matches = 0;
@@ -144,14 +144,14 @@ export class Projector {
     return items.length > 0 && matches === 0 ? NO_MATCH_IN_LIST : page;
   }
 
-  #select({ children, hasObjectType }: Pick<FieldPlan, 'children' | 'hasObjectType'>, value: Json): Projected {
+  #select({ children, hasObjectType }: Pick<FieldPlan, 'children' | 'hasObjectType'>, value: Json): FieldResult {
     if (children && isObject(value)) return this.#selectFields(children, value);
     this.budget.spendOnJson(value);
     // A scalar has no fields to select. It becomes null if the schema declares an object, and is otherwise kept.
     return children && hasObjectType ? null : value;
   }
 
-  #selectFields(plans: readonly FieldPlan[], value: JsonObject): Projected {
+  #selectFields(plans: readonly FieldPlan[], value: JsonObject): FieldResult {
     this.budget.spendValues(1);
     const entries: [string, Json][] = [];
     for (const plan of plans) {

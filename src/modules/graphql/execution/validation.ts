@@ -35,7 +35,7 @@ const MAX_MESSAGES = 100;
 /**
  * The schema is inferred from the data, so a correct query could fail these rules just because the data has changed.
  */
-const DATA_RULES = new Set([
+const DATA_DEPENDENT_RULES = new Set([
   FieldsOnCorrectTypeRule,
   KnownArgumentNamesRule,
   KnownTypeNamesRule,
@@ -43,10 +43,10 @@ const DATA_RULES = new Set([
   ValuesOfCorrectTypeRule,
   VariablesInAllowedPositionRule,
 ]);
-const DATA_INDEPENDENT_RULES = specifiedRules.filter((rule) => !DATA_RULES.has(rule));
+const DATA_INDEPENDENT_RULES = specifiedRules.filter((rule) => !DATA_DEPENDENT_RULES.has(rule));
 
 /** Whether the error is about an unknown field in an item. That is allowed, because a write may add new fields. */
-export function isNewInputField({ message }: GraphQLError): boolean {
+export function isNewInputFieldError({ message }: GraphQLError): boolean {
   return /^Field "[^]*" is not defined by type "\w+FieldsInput"/.test(message);
 }
 
@@ -129,7 +129,7 @@ function nonStrictRule(context: ValidationContext, warnings: Set<string>): ASTVi
 export function validateDocument(schema: GraphQLSchema, document: DocumentNode, isStrict: boolean): ValidationResult {
   if (isStrict) {
     const errors = validate(schema, document, [...specifiedRules, strictRule], { maxErrors: Infinity });
-    return { errors: errors.filter((error) => !isNewInputField(error)).slice(0, MAX_MESSAGES), warnings: [] };
+    return { errors: errors.filter((error) => !isNewInputFieldError(error)).slice(0, MAX_MESSAGES), warnings: [] };
   }
   const warnings = new Set<string>();
   return {

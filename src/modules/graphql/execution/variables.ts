@@ -16,7 +16,7 @@ import {
 import { toRoundedCopy } from '../../../core/json/from-js.js';
 import { getField, type Json } from '../../../core/json/value.js';
 import { coerceInput } from './coercion.js';
-import { isNewInputField } from './validation.js';
+import { isNewInputFieldError } from './validation.js';
 import { evaluateValueNode, type Variables } from './selections.js';
 
 function invalidVariableError(node: VariableDefinitionNode, detail: string): GraphQLError {
@@ -28,7 +28,8 @@ function requireType(node: VariableDefinitionNode, value: Json, type: GraphQLInp
   let firstFailure: string | undefined;
   // graphql-js's coercion serves only as a check. Its result is unused, as it rounds numbers and turns ids into text.
   coerceInputValue(toRoundedCopy(value), type, (path, _, error) => {
-    if (!isNewInputField(error)) firstFailure ??= `${path.length > 0 ? `At ${path.join('.')}: ` : ''}${error.message}`;
+    if (!isNewInputFieldError(error))
+      firstFailure ??= `${path.length > 0 ? `At ${path.join('.')}: ` : ''}${error.message}`;
   });
   if (firstFailure) throw invalidVariableError(node, firstFailure);
 }

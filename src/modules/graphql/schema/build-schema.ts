@@ -22,13 +22,13 @@ import { memoize } from './memoize.js';
 import {
   type CollectionModel,
   type FieldModel,
-  type Model,
+  type GraphqlModel,
   getStoredKey,
   RESOURCES_FIELD,
   type ScalarName,
   type TypeModel,
-  type Verb,
-  VERBS,
+  type MutationVerb,
+  MUTATION_VERBS,
 } from './model.js';
 import { toPascalCase } from './names.js';
 
@@ -57,7 +57,7 @@ const LIST_ARGUMENTS: GraphQLFieldConfigArgumentMap = {
   _take: { type: GraphQLInt },
 };
 
-const CHANGE = new GraphQLObjectType({
+const CHANGE_TYPE = new GraphQLObjectType({
   name: 'Change',
   fields: {
     method: { type: NON_NULL_STRING },
@@ -67,9 +67,9 @@ const CHANGE = new GraphQLObjectType({
     item: { type: JSON_SCALAR, description: 'As the write left it. Null after a removal.' },
   },
 });
-const SUBSCRIPTION = new GraphQLObjectType({
+const SUBSCRIPTION_TYPE = new GraphQLObjectType({
   name: 'Subscription',
-  fields: { changed: { type: new GraphQLNonNull(CHANGE), args: { collection: { type: GraphQLString } } } },
+  fields: { changed: { type: new GraphQLNonNull(CHANGE_TYPE), args: { collection: { type: GraphQLString } } } },
 });
 
 function wrapInLists<T extends GraphQLInputType | GraphQLOutputType>(type: T, listDepth: number): T {
@@ -115,13 +115,13 @@ class SchemaBuilder {
       }),
   );
 
-  build({ query, collections }: Model): GraphQLSchema {
+  build({ query, collections }: GraphqlModel): GraphQLSchema {
     const resources = {
       type: new GraphQLNonNull(new GraphQLList(NON_NULL_STRING)),
       description: 'The names of the resources, as REST has them.',
     };
     const mutations = [...collections.values()].flatMap((collection) =>
-      VERBS.map((verb) => [verb + collection.suffix, this.#buildMutationField(verb, collection)] as const),
+      MUTATION_VERBS.map((verb) => [verb + collection.suffix, this.#buildMutationField(verb, collection)] as const),
     );
     return new GraphQLSchema({
       query: new GraphQLObjectType({
@@ -132,7 +132,7 @@ class SchemaBuilder {
         mutations.length > 0
           ? new GraphQLObjectType({ name: 'Mutation', fields: Object.fromEntries(mutations) })
           : undefined,
-      subscription: SUBSCRIPTION,
+      subscription: SUBSCRIPTION_TYPE,
       // Every scalar is listed, so that a variable can have that type even if no field in the data does.
       types: Object.values(SCALARS),
     });
@@ -163,7 +163,7 @@ class SchemaBuilder {
     });
   }
 
-  #buildMutationField(verb: Verb, { field, suffix, idName, type }: CollectionModel): FieldConfig {
+  #buildMutationField(verb: MutationVerb, { field, suffix, idName, type }: CollectionModel): FieldConfig {
     const name = toPascalCase(verb) + suffix;
     const fields: GraphQLInputFieldConfigMap = {
       ...(verb !== 'add' && { [idName]: { type: new GraphQLNonNull(GraphQLID) } }),
@@ -181,9 +181,9 @@ class SchemaBuilder {
 }
 
 /** Returns the model's cached schema. The schema has no resolvers, and is used for introspection and validation. */
-export const getGraphqlSchema = memoize((model: Model) => new SchemaBuilder().build(model));
+export const getGraphqlSchema = memoize((model: GraphqlModel) => new SchemaBuilder().build(model));
 
 /** Returns the input type of a collection's items in mutations. */
-export function getItemInputType(model: Model, { type }: CollectionModel): GraphQLInputObjectType {
+export function getItemInputType(model: GraphqlModel, { type }: CollectionModel): GraphQLInputObjectType {
   return getGraphqlSchema(model).getType(getInputTypeName(type)) as GraphQLInputObjectType;
 }

@@ -5,7 +5,7 @@ import { memoize } from './memoize.js';
 import {
   type CollectionModel,
   type FieldModel,
-  type Model,
+  type GraphqlModel,
   RESOURCES_FIELD,
   type ScalarName,
   type TypeModel,
@@ -49,7 +49,7 @@ class ModelBuilder {
 
   constructor(private readonly catalog: SchemaCatalog) {}
 
-  build(): Model {
+  build(): GraphqlModel {
     const { resources, relations } = this.catalog;
     const getQueryFieldName = this.#queryFieldNames.allocateForKeys(resources.map(({ name }) => name));
     // Item types are named first, so that the types of nested objects cannot take their names.

@@ -4,7 +4,7 @@ import type { Link } from '../../../core/store/relations.js';
 export type ScalarName = 'Int' | 'Float' | 'BigNumber' | 'String' | 'Boolean' | 'ID' | 'JSON';
 
 /** Where a field's value comes from. */
-export type Origin =
+export type FieldOrigin =
   /** The item or object stores the value under `key`. */
   | { readonly kind: 'stored'; readonly key: string }
   /** A field of `Query` that returns a resource. */
@@ -15,7 +15,7 @@ export type Origin =
   | { readonly kind: 'link'; readonly link: Link; readonly storedKey: string };
 
 export interface FieldModel {
-  readonly origin: Origin;
+  readonly origin: FieldOrigin;
   /** For a count field, this is the type of the counted items. */
   readonly type: TypeModel | ScalarName;
   /** The number of list wrappers around the type, such as 2 for `[[Int]]`. */
@@ -46,7 +46,7 @@ export interface CollectionModel {
 }
 
 /** Maps the data to GraphQL types and fields. Both the schema and the executor are based on it. */
-export interface Model {
+export interface GraphqlModel {
   readonly catalog: SchemaCatalog;
   /** The root type `Query`. */
   readonly query: TypeModel;
@@ -55,9 +55,9 @@ export interface Model {
 }
 
 /** A mutation's name is one of these verbs and a collection's `suffix`, as in `addOrderItems`. */
-export const VERBS = ['add', 'update', 'replace', 'delete'] as const;
+export const MUTATION_VERBS = ['add', 'update', 'replace', 'delete'] as const;
 
-export type Verb = (typeof VERBS)[number];
+export type MutationVerb = (typeof MUTATION_VERBS)[number];
 
 /** This field lists the resource names. It also ensures that `Query` has a field when the store is empty. */
 export const RESOURCES_FIELD = '_resources';

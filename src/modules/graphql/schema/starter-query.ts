@@ -1,8 +1,8 @@
-import { type Model, getObjectType, RESOURCES_FIELD, type TypeModel } from './model.js';
+import { type GraphqlModel, getObjectType, RESOURCES_FIELD, type TypeModel } from './model.js';
 
 const MAX_FIELDS = 5;
 
-const FIRST_MUTATION = `# There is no data yet. This creates a collection.
+const STARTER_MUTATION = `# There is no data yet. This creates a collection.
 mutation {
   addUsers(input: { users: { name: "Ada" } }) {
     users {
@@ -19,9 +19,9 @@ function listScalarFields({ fields }: TypeModel): string[] {
 }
 
 /** Builds the playground's initial query, which selects a few fields of the first collection and one relation. */
-export function buildStarterQuery({ collections, query }: Model): string {
+export function buildStarterQuery({ collections, query }: GraphqlModel): string {
   const firstCollection = [...collections.values()].find(({ field }) => getObjectType(query.fields.get(field)));
-  if (!firstCollection) return query.fields.size === 0 ? FIRST_MUTATION : `{\n  ${RESOURCES_FIELD}\n}\n`;
+  if (!firstCollection) return query.fields.size === 0 ? STARTER_MUTATION : `{\n  ${RESOURCES_FIELD}\n}\n`;
   const lines = listScalarFields(firstCollection.type);
   const [name, relation] = [...firstCollection.type.fields].find(([, { origin }]) => origin.kind === 'link') ?? [];
   const relatedType = getObjectType(relation);

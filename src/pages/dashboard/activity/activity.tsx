@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { formatTime } from '../parts/format.js';
 import type { Change } from '../server/use-changes.js';
-import { Requests } from './requests.js';
+import { RequestLog } from './request-log.js';
 
 /** The view that shows the request log next to a live list of data changes. */
 export function Activity({ changes }: { readonly changes: readonly Change[] }): VNode {
@@ -11,7 +11,7 @@ export function Activity({ changes }: { readonly changes: readonly Change[] }): 
         <h1>Activity</h1>
       </div>
       <div class="columns">
-        <Requests />
+        <RequestLog />
         <section class="panel card" aria-label="Changes">
           <h2>Changes</h2>
           {changes.length === 0 && (

@@ -31,11 +31,11 @@ interface Backup {
 export function BackupsCard(): VNode {
   const client = useClient();
   const { sandbox, site } = client;
-  const [outcome, setOutcome] = useState('');
+  const [successMessage, setSuccessMessage] = useState('');
   const { value: backups, error, reload } = useAdminState<Backup[]>('backups');
   const restore = async ({ name, createdAt }: Backup): Promise<void> => {
-    await client.admin(`backups/${encodeURIComponent(name)}/restore`, { method: 'POST' });
-    setOutcome(`Restored the backup of ${formatDateTime(createdAt)}.`);
+    await client.callAdmin(`backups/${encodeURIComponent(name)}/restore`, { method: 'POST' });
+    setSuccessMessage(`Restored the backup of ${formatDateTime(createdAt)}.`);
     reload();
   };
 
@@ -70,7 +70,7 @@ export function BackupsCard(): VNode {
       </ul>
       <ErrorAlert error={error} />
       <span class="muted name" role="status">
-        {outcome}
+        {successMessage}
       </span>
     </section>
   );

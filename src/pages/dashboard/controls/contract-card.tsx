@@ -7,7 +7,7 @@ import { useLoaded } from '../server/use-loaded.js';
 export function ContractCard(): VNode | null {
   const client = useClient();
   const { value: operations } = useLoaded(
-    (signal) => client.admin<PublishedContract['operations']>('contract', { signal }),
+    (signal) => client.callAdmin<PublishedContract['operations']>('contract', { signal }),
     [],
   );
   if (!operations?.length) return null;

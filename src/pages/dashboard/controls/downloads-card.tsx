@@ -4,7 +4,7 @@ import { useAction } from '../parts/use-action.js';
 import { useClient } from '../server/client.js';
 import { download } from '../server/download.js';
 
-const ROUTES_BY_FILE = { 'db.json': 'export', 'types.ts': 'types.ts', 'schema.graphql': 'schema.graphql' };
+const ADMIN_ROUTE_BY_FILE_NAME = { 'db.json': 'export', 'types.ts': 'types.ts', 'schema.graphql': 'schema.graphql' };
 
 export function DownloadsCard(): VNode {
   const client = useClient();
@@ -14,7 +14,7 @@ export function DownloadsCard(): VNode {
       <h2>Downloads</h2>
       <p class="muted">All the data as it is now, and its types for TypeScript and GraphQL.</p>
       <div class="row">
-        {Object.entries(ROUTES_BY_FILE).map(([file, route]) => (
+        {Object.entries(ADMIN_ROUTE_BY_FILE_NAME).map(([file, route]) => (
           <button
             aria-label={`Download ${file}`}
             onClick={() => run(() => download(client, `${client.site.routes.admin}/${route}`, file))}

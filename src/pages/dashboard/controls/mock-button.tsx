@@ -22,7 +22,7 @@ export function MockButton({ label, mock, id, onSaved }: Props): VNode | null {
   if (client.site.isReadOnly) return null;
   const save = async (fields: FormData): Promise<void> => {
     const path = `mocks/${encodeURIComponent(id ?? `dashboard-${Date.now()}`)}`;
-    await client.admin(path, { method: 'PUT', body: fields.get('json') as string });
+    await client.callAdmin(path, { method: 'PUT', body: fields.get('json') as string });
     onSaved?.();
   };
   return (
@@ -41,7 +41,7 @@ export function MockButton({ label, mock, id, onSaved }: Props): VNode | null {
             <code>mock</code> is the body. You can add <code>headers</code>, <code>delay</code>, <code>times</code> and{' '}
             <code>fault</code>. It lasts until the next reset or restart.
           </p>
-          <JsonField text={text} onChange={setText} isReadOnly={false} takesFocus />
+          <JsonField text={text} onChange={setText} isReadOnly={false} autoFocus />
         </Dialog>
       )}
     </>

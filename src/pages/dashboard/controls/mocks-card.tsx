@@ -23,7 +23,7 @@ type Mock = JsonObject & {
 };
 
 /** The server adds these fields when it lists the mocks. They are not editable, so the editor leaves them out. */
-const LISTED_FIELDS = ['id', 'origin', 'timesLeft'];
+const SERVER_ADDED_FIELDS = ['id', 'origin', 'timesLeft'];
 
 function describeResponse({ fetch, responses, takes, fault, statusCode = 200 }: Mock): string {
   if (takes !== undefined) return `${takes} recorded`;
@@ -34,13 +34,13 @@ function describeResponse({ fetch, responses, takes, fault, statusCode = 200 }: 
 export function MocksCard(): VNode {
   const client = useClient();
   const { routes, isReadOnly } = client.site;
-  const removing = useAction();
+  const removeAction = useAction();
   // Use `fetchJson` rather than `callAdmin`, which would round big numbers in a mock's response body.
   const load = async (signal: AbortSignal): Promise<Mock[]> =>
-    (await client.read(`${routes.admin}/mocks`, { signal })).value as Mock[];
+    (await client.fetchJson(`${routes.admin}/mocks`, { signal })).value as Mock[];
   const { value: mocks, error, reload } = useLoaded(load, [], useTicks(POLL_MS));
   const remove = (id: string): void =>
-    removing.run(() => client.admin(`mocks/${encodeURIComponent(id)}`, { method: 'DELETE' }).then(reload));
+    removeAction.run(() => client.callAdmin(`mocks/${encodeURIComponent(id)}`, { method: 'DELETE' }).then(reload));
   return (
     <section class="panel card" aria-label="Mock routes">
       <h2>Mock routes</h2>
@@ -59,7 +59,7 @@ export function MocksCard(): VNode {
               <MockButton
                 label="Edit"
                 id={mock.id}
-                mock={LISTED_FIELDS.reduce<JsonObject>(withoutField, mock)}
+                mock={SERVER_ADDED_FIELDS.reduce<JsonObject>(withoutField, mock)}
                 onSaved={reload}
               />
             )}
@@ -80,7 +80,7 @@ export function MocksCard(): VNode {
           />
         </div>
       )}
-      <ErrorAlert error={error ?? removing.error} />
+      <ErrorAlert error={error ?? removeAction.error} />
     </section>
   );
 }

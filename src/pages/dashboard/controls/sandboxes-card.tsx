@@ -9,7 +9,7 @@ export function SandboxesCard({ onSandbox }: { readonly onSandbox: (name: string
   const client = useClient();
   const { value: sandboxes = [], error, reload } = useSandboxes();
   const drop = async (name: string): Promise<void> => {
-    await client.admin(`sandboxes/${encodeURIComponent(name)}`, { method: 'DELETE' });
+    await client.callAdmin(`sandboxes/${encodeURIComponent(name)}`, { method: 'DELETE' });
     // Leave the dropped sandbox, because the next request to it would create it again.
     if (name === client.sandbox) onSandbox('');
     else reload();

@@ -29,14 +29,14 @@ function Field({ label, value, onChange }: FieldProps): VNode {
   );
 }
 
-interface SwitchProps {
+interface RuleSwitchProps {
   readonly label: string;
   readonly rule: SimulationRules['Delay' | 'Error'];
   readonly onSwitch: (isOn: boolean) => void;
   readonly children: ComponentChildren;
 }
 
-function Switch({ label, rule: { Enabled, Methods, Paths }, onSwitch, children }: SwitchProps): VNode {
+function RuleSwitch({ label, rule: { Enabled, Methods, Paths }, onSwitch, children }: RuleSwitchProps): VNode {
   const methodsAndPaths = [...(Methods.length < HTTP_METHOD_COUNT ? Methods : []), ...Paths];
   return (
     <div class="setting">
@@ -49,17 +49,19 @@ function Switch({ label, rule: { Enabled, Methods, Paths }, onSwitch, children }
   );
 }
 
-export function SimulationCard({ rules, error, change }: Simulation): VNode {
-  const saving = useAction();
+export function SimulationCard({ rules, error, updateRules: updateRules }: Simulation): VNode {
+  const saveAction = useAction();
   // Numbers are sent as text. The server parses and validates them.
   const saveRule = (ruleName: keyof SimulationRules, fields: object): void =>
-    saving.run(() => change((all) => ({ ...all, [ruleName]: { ...all[ruleName], ...fields } })));
+    saveAction.run(() =>
+      updateRules((currentRules) => ({ ...currentRules, [ruleName]: { ...currentRules[ruleName], ...fields } })),
+    );
 
   function renderSwitches({ Delay: delay, Error: failure }: SimulationRules): VNode {
     const maxMs = delay.MaxMs ?? delay.MinMs;
     return (
       <>
-        <Switch
+        <RuleSwitch
           label="Delay requests"
           rule={delay}
           onSwitch={(Enabled) =>
@@ -72,8 +74,8 @@ export function SimulationCard({ rules, error, change }: Simulation): VNode {
             onChange={(MinMs) => saveRule('Delay', { MinMs, ...(Number(MinMs) > maxMs && { MaxMs: undefined }) })}
           />
           <Field label="Up to, ms" value={maxMs} onChange={(MaxMs) => saveRule('Delay', { MaxMs })} />
-        </Switch>
-        <Switch label="Fail requests" rule={failure} onSwitch={(Enabled) => saveRule('Error', { Enabled })}>
+        </RuleSwitch>
+        <RuleSwitch label="Fail requests" rule={failure} onSwitch={(Enabled) => saveRule('Error', { Enabled })}>
           <Field
             label="Percent"
             value={failure.Probability}
@@ -84,7 +86,7 @@ export function SimulationCard({ rules, error, change }: Simulation): VNode {
             value={failure.Statuses.join(', ')}
             onChange={(Statuses) => saveRule('Error', { Statuses })}
           />
-        </Switch>
+        </RuleSwitch>
       </>
     );
   }
@@ -94,7 +96,7 @@ export function SimulationCard({ rules, error, change }: Simulation): VNode {
       <h2>Simulation</h2>
       <p class="muted">See how your app copes with a slow or failing backend. The dashboard itself is spared.</p>
       {rules && renderSwitches(rules)}
-      <ErrorAlert error={error ?? saving.error} />
+      <ErrorAlert error={error ?? saveAction.error} />
     </section>
   );
 }

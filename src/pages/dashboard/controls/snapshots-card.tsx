@@ -17,14 +17,14 @@ interface Snapshot {
 export function SnapshotsCard(): VNode {
   const client = useClient();
   const { sandbox, site } = client;
-  const [isNaming, setNaming] = useState(false);
-  const [outcome, setOutcome] = useState('');
+  const [isNameDialogOpen, setNameDialogOpen] = useState(false);
+  const [statusMessage, setStatusMessage] = useState('');
   const { value: snapshots, error, reload } = useAdminState<Snapshot[]>('snapshots');
   const consequence = `All changes since then are undone, ${sandbox ? 'in this sandbox' : 'in the shared data and its file'}.`;
   const buildRoute = (name: string): string => `snapshots/${encodeURIComponent(name)}`;
   const runAdminAction = async (method: string, route: string, successMessage: string): Promise<void> => {
-    await client.admin(route, { method });
-    setOutcome(successMessage);
+    await client.callAdmin(route, { method });
+    setStatusMessage(successMessage);
     reload();
   };
   const takeSnapshot = (fields: FormData): Promise<void> => {
@@ -75,13 +75,17 @@ export function SnapshotsCard(): VNode {
       </ul>
       <ErrorAlert error={error} />
       <div class="row">
-        {snapshots && !site.isReadOnly && <button onClick={() => setNaming(true)}>Take a snapshot</button>}
+        {snapshots && !site.isReadOnly && <button onClick={() => setNameDialogOpen(true)}>Take a snapshot</button>}
         <span class="muted name" role="status">
-          {outcome}
+          {statusMessage}
         </span>
       </div>
-      {isNaming && (
-        <Dialog title="Take a snapshot" submit={{ label: 'Save', run: takeSnapshot }} onClose={() => setNaming(false)}>
+      {isNameDialogOpen && (
+        <Dialog
+          title="Take a snapshot"
+          submit={{ label: 'Save', run: takeSnapshot }}
+          onClose={() => setNameDialogOpen(false)}
+        >
           <p>It replaces an earlier one of the same name.</p>
           <label>
             Name

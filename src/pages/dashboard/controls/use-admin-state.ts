@@ -1,5 +1,5 @@
 import { useClient } from '../server/client.js';
-import { type Loading, useLoaded, useTicks } from '../server/use-loaded.js';
+import { type LoadState, useLoaded, useTicks } from '../server/use-loaded.js';
 
 /** The polling interval for state that other clients can change without a change event. */
 export const POLL_MS = 3000;
@@ -10,11 +10,11 @@ interface Sandbox {
 }
 
 /** Loads the response of an admin route, and keeps it current by polling. */
-export function useAdminState<T>(route: string): Loading<T> {
+export function useAdminState<T>(route: string): LoadState<T> {
   const client = useClient();
-  return useLoaded((signal) => client.admin<T>(route, { signal }), [], useTicks(POLL_MS));
+  return useLoaded((signal) => client.callAdmin<T>(route, { signal }), [], useTicks(POLL_MS));
 }
 
-export function useSandboxes(): Loading<Sandbox[]> {
+export function useSandboxes(): LoadState<Sandbox[]> {
   return useAdminState('sandboxes');
 }

@@ -17,7 +17,7 @@ export interface Simulation {
   readonly rules: SimulationRules | undefined;
   readonly error: Error | undefined;
   /** Fetches the server's current rules, passes them to `edit`, and saves the result. */
-  readonly change: (edit: (rules: SimulationRules) => SimulationRules) => Promise<void>;
+  readonly updateRules: (edit: (rules: SimulationRules) => SimulationRules) => Promise<void>;
 }
 
 /** Edits run one at a time, so that each starts from the result of the previous one. */
@@ -26,13 +26,13 @@ let editQueue: Promise<unknown> = Promise.resolve();
 export function useSimulation(): Simulation {
   const client = useClient();
   const { value: rules, error, reload } = useAdminState<SimulationRules>('simulate');
-  const change: Simulation['change'] = (edit) => {
+  const updateRules: Simulation['updateRules'] = (edit) => {
     const saving = editQueue.then(async () => {
-      const currentRules = await client.admin<SimulationRules>('simulate');
-      await client.admin('simulate', { method: 'PUT', body: JSON.stringify(edit(currentRules)) });
+      const currentRules = await client.callAdmin<SimulationRules>('simulate');
+      await client.callAdmin('simulate', { method: 'PUT', body: JSON.stringify(edit(currentRules)) });
     });
     editQueue = saving.catch(() => undefined);
     return saving.then(reload);
   };
-  return { rules, error, change };
+  return { rules, error, updateRules };
 }

@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 import { Dialog } from '../parts/dialog.js';
 import { useClient } from '../server/client.js';
 import { isArray, isNumber, isObject, type Json, buildObject, withoutField } from '../server/exact-json.js';
-import { getIdField, resourcePath } from '../server/resources.js';
+import { getIdField, buildResourcePath } from '../server/resources.js';
 import { ValueEditor } from './value-editor.js';
 
 export const EXAMPLE_ITEM = { name: 'Ada' };
@@ -36,7 +36,7 @@ export function AddButton({ resource, template, isQuiet, onAdded }: Props): VNod
   const initialItem = isNewCollection ? EXAMPLE_ITEM : toBlankValue(templateFields);
   const add = async (fields: FormData): Promise<void> => {
     const name = resource ?? (fields.get('name') as string).trim();
-    await client.send(resourcePath(client, name), { method: 'POST', body: fields.get('json') as string });
+    await client.send(buildResourcePath(client, name), { method: 'POST', body: fields.get('json') as string });
     onAdded(name);
   };
 
@@ -64,7 +64,7 @@ export function AddButton({ resource, template, isQuiet, onAdded }: Props): VNod
               It gets the next free {getIdField(client, resource)}. Among numbers, one that you give may be passed over.
             </p>
           )}
-          <ValueEditor initialValue={initialItem} takesFocus={!isNewCollection} />
+          <ValueEditor initialValue={initialItem} autoFocus={!isNewCollection} />
         </Dialog>
       )}
     </>

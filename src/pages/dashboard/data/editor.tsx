@@ -30,7 +30,7 @@ export function Editor({ path, subject, idField, onSaved, onClose }: Props): VNo
   const client = useClient();
   const { isReadOnly } = client.site;
   const title = `${useEditLabel()} ${subject}`;
-  const { value: loaded, error } = useLoaded((signal) => client.read(path, { signal }), []);
+  const { value: loaded, error } = useLoaded((signal) => client.fetchJson(path, { signal }), []);
   if (!loaded && !error) return null;
   const etag = loaded?.headers.get('ETag');
   const save = async (fields: FormData): Promise<void> => {

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { Snippet } from '../parts/snippet.js';
 import { useClient } from '../server/client.js';
-import { resourcePath } from '../server/resources.js';
+import { buildResourcePath } from '../server/resources.js';
 import { AddButton, EXAMPLE_ITEM } from './add-button.js';
 import { GenerateButton } from './generate-button.js';
 import { ImportButton } from './import-button.js';
@@ -16,7 +16,7 @@ export function EmptyStore({ onAdded }: { readonly onAdded: () => void }): VNode
       {changesResources && !isReadOnly ? (
         <>
           <p>The first item creates its collection. Add it here, or send it:</p>
-          <Snippet path={resourcePath(client, 'users')} body={JSON.stringify(EXAMPLE_ITEM)} />
+          <Snippet path={buildResourcePath(client, 'users')} body={JSON.stringify(EXAMPLE_ITEM)} />
         </>
       ) : (
         <p>

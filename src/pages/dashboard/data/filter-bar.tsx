@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useId } from 'preact/hooks';
 import { isArray, isObject, type Json, type JsonArray } from '../server/exact-json.js';
 
-const OPERATORS: Readonly<Record<string, string>> = {
+const OPERATOR_LABELS: Readonly<Record<string, string>> = {
   eq: '=',
   ne: '≠',
   lt: '<',
@@ -45,7 +45,7 @@ export function FilterBar({ filter, items, onFilter }: Props): VNode {
 
   function renderChip([name, value]: [string, string], index: number): VNode {
     const [, field = name, operator = 'eq'] = /^(.*):(\w+)$/s.exec(name) ?? [];
-    const text = `${field} ${OPERATORS[operator] ?? operator} ${value}`;
+    const text = `${field} ${OPERATOR_LABELS[operator] ?? operator} ${value}`;
     return (
       <button
         type="button"
@@ -73,7 +73,7 @@ export function FilterBar({ filter, items, onFilter }: Props): VNode {
         ))}
       </datalist>
       <select name="operator" aria-label="Filter operator">
-        {Object.entries(OPERATORS).map(([operator, sign]) => (
+        {Object.entries(OPERATOR_LABELS).map(([operator, sign]) => (
           <option value={operator}>{sign}</option>
         ))}
       </select>

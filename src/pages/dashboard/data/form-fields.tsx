@@ -11,7 +11,7 @@ import {
   withField,
 } from '../server/exact-json.js';
 
-const MAX_LINE_LENGTH = 80;
+const MAX_SINGLE_LINE_LENGTH = 80;
 
 interface FieldProps<Value> {
   readonly value: Value;
@@ -23,7 +23,7 @@ function LiteralInput({ value, onChange }: FieldProps<Json>): VNode {
   const [text, setText] = useState(() => stringify(value));
   const [mustBeNumber] = useState(isNumber(value));
 
-  function change(input: HTMLInputElement): void {
+  function handleInput(input: HTMLInputElement): void {
     const parsed = findSyntaxError(input.value) ? undefined : parse(input.value);
     const isValid = parsed !== undefined && (!mustBeNumber || isNumber(parsed));
     const advice = mustBeNumber ? 'Enter a number, such as 12.5.' : 'Enter JSON. Text needs double quotes here.';
@@ -32,13 +32,13 @@ function LiteralInput({ value, onChange }: FieldProps<Json>): VNode {
     if (isValid) onChange(parsed);
   }
 
-  return <input class="code" value={text} onInput={({ currentTarget }) => change(currentTarget)} />;
+  return <input class="code" value={text} onInput={({ currentTarget }) => handleInput(currentTarget)} />;
 }
 
 function Field({ name, value, onChange }: FieldProps<Json> & { readonly name: string }): VNode {
   // The initial value chooses the control. Otherwise, typing `true` over a `null` would swap the input for a checkbox.
-  const [first] = useState(value);
-  if (isObject(first) && Object.keys(first).length > 0) {
+  const [initialValue] = useState(value);
+  if (isObject(initialValue) && Object.keys(initialValue).length > 0) {
     return (
       <fieldset>
         <legend>{name}</legend>
@@ -48,7 +48,7 @@ function Field({ name, value, onChange }: FieldProps<Json> & { readonly name: st
   }
 
   function renderControl(): VNode {
-    if (typeof first === 'boolean')
+    if (typeof initialValue === 'boolean')
       return (
         <input
           type="checkbox"
@@ -56,10 +56,10 @@ function Field({ name, value, onChange }: FieldProps<Json> & { readonly name: st
           onChange={({ currentTarget }) => onChange(currentTarget.checked)}
         />
       );
-    if (typeof first !== 'string') return <LiteralInput value={value} onChange={onChange} />;
+    if (typeof initialValue !== 'string') return <LiteralInput value={value} onChange={onChange} />;
     const onInput = ({ currentTarget }: { currentTarget: { value: string } }): void => onChange(currentTarget.value);
     // An `input` would drop line breaks.
-    return /[\r\n]/.test(first) || first.length > MAX_LINE_LENGTH ? (
+    return /[\r\n]/.test(initialValue) || initialValue.length > MAX_SINGLE_LINE_LENGTH ? (
       <textarea rows={4} value={value as string} onInput={onInput} />
     ) : (
       <input value={value as string} onInput={onInput} />

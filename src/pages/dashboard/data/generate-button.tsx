@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 import { Dialog } from '../parts/dialog.js';
 import { useClient } from '../server/client.js';
 
-const SUGGESTED_ADDITION = 100;
+const DEFAULT_NEW_ITEM_COUNT = 100;
 
 interface Props {
   /** The collection to add generated items to. If it is omitted, the user enters the name of a new collection. */
@@ -19,7 +19,10 @@ export function GenerateButton({ resource, size = 0, onGenerated }: Props): VNod
   if (client.site.isReadOnly) return null;
   const generate = async (fields: FormData): Promise<void> => {
     const name = resource ?? (fields.get('name') as string).trim();
-    await client.admin('generate', { method: 'POST', body: JSON.stringify({ [name]: Number(fields.get('count')) }) });
+    await client.callAdmin('generate', {
+      method: 'POST',
+      body: JSON.stringify({ [name]: Number(fields.get('count')) }),
+    });
     onGenerated();
   };
 
@@ -44,7 +47,7 @@ export function GenerateButton({ resource, size = 0, onGenerated }: Props): VNod
               name="count"
               type="number"
               min={size + 1}
-              defaultValue={String(size + SUGGESTED_ADDITION)}
+              defaultValue={String(size + DEFAULT_NEW_ITEM_COUNT)}
               required
             />
           </label>

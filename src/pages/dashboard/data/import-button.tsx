@@ -33,7 +33,7 @@ export function ImportButton({ isQuiet, onImported }: Props): VNode | null {
       mode: fields.get('mode') as string,
       ...(encoding && { encoding }),
     });
-    const report = await client.admin<ImportReport>(`import?${query.toString()}`, { method: 'POST', body: file });
+    const report = await client.callAdmin<ImportReport>(`import?${query.toString()}`, { method: 'POST', body: file });
     if (report.warnings.length > 0) setReportToShow(report);
     else finish(report);
   };

@@ -3,16 +3,16 @@ import { useRef, useState } from 'preact/hooks';
 import { ConfirmButton } from '../parts/confirm-button.js';
 import { useClient } from '../server/client.js';
 import { getField, isNumber, isObject, type Json, type JsonArray } from '../server/exact-json.js';
-import { getIdField, getUrlId, resourcePath } from '../server/resources.js';
+import { getIdField, getUrlId, buildResourcePath } from '../server/resources.js';
 import type { Change } from '../server/use-changes.js';
 import { Cell } from './cell.js';
 import { type EditTarget, useEditLabel } from './editor.js';
 import { findImageUrls, isRemote } from './images.js';
-import { useHiddenColumns } from './use-hidden-columns.js';
+import { useHiddenColumnCount } from './use-hidden-column-count.js';
 
 const MAX_COLUMNS = 40;
 /** Matches field names that the `_sort` parameter would misread, such as `-a` (descending) or `a,b` (two fields). */
-const UNSORTABLE = /^$|^[\s+-]|,|\s$/;
+const UNSORTABLE_FIELD = /^$|^[\s+-]|,|\s$/;
 
 /** The warning in the Delete dialog, by what the server does to the items that refer to a deleted item. */
 const ORPHAN_WARNINGS = {
@@ -34,7 +34,7 @@ interface Props {
 }
 
 /** Returns a column's sort order, and the `sort` that a click on its heading sets: ascending, descending, then none. */
-function describeSort(field: string, sort: string): { order?: 'ascending' | 'descending'; nextSort: string } {
+function getColumnSort(field: string, sort: string): { order?: 'ascending' | 'descending'; nextSort: string } {
   if (sort === field) return { order: 'ascending', nextSort: `-${field}` };
   if (sort === `-${field}`) return { order: 'descending', nextSort: '' };
   return { nextSort: field };
@@ -51,7 +51,7 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onDe
   const ids = items.map((item) => getUrlId(item, idField));
 
   const scroller = useRef<HTMLDivElement>(null);
-  const hiddenColumns = useHiddenColumns(scroller, items);
+  const hiddenColumnCount = useHiddenColumnCount(scroller, items);
   // The data may come from anyone, so the page contacts no other site unless the user asks it to.
   const [showsRemoteImages, setShowsRemoteImages] = useState(false);
   const hasRemoteImages = items.some((item) =>
@@ -72,14 +72,14 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onDe
   }
 
   function renderHeading(field: string): VNode {
-    const { order, nextSort } = describeSort(field, sort);
+    const { order, nextSort } = getColumnSort(field, sort);
     return (
       <th
         key={field}
         class={items.some((item) => isNumber(getField(item, field))) ? 'number' : undefined}
         aria-sort={order}
       >
-        {UNSORTABLE.test(field) ? field : <button onClick={() => onSort(nextSort)}>{field}</button>}
+        {UNSORTABLE_FIELD.test(field) ? field : <button onClick={() => onSort(nextSort)}>{field}</button>}
       </th>
     );
   }
@@ -87,7 +87,7 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onDe
   function renderRow(item: Json, index: number): VNode {
     // If two items have the same id, a URL can address only the first.
     const id = ids.indexOf(ids[index]) === index ? ids[index] : undefined;
-    const path = `${resourcePath(client, resource)}/${encodeURIComponent(id ?? '')}`;
+    const path = `${buildResourcePath(client, resource)}/${encodeURIComponent(id ?? '')}`;
     const subject = `${resource}/${id}`;
     const change = changes.find(({ itemId }) => String(itemId) === id);
     return (
@@ -133,7 +133,7 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onDe
       )}
       <div
         ref={scroller}
-        class={`panel scroller${hiddenColumns > 0 ? ' overflows' : ''}`}
+        class={`panel scroller${hiddenColumnCount > 0 ? ' overflows' : ''}`}
         role="region"
         aria-label="Items"
         tabIndex={0}
@@ -145,12 +145,12 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onDe
               {hasNonObjectItems && <th>value</th>}
               <th class="actions">
                 <span class="unseen">Actions</span>
-                {hiddenColumns > 0 && (
+                {hiddenColumnCount > 0 && (
                   <button
                     title="Scroll to the hidden columns"
                     onClick={() => scroller.current?.scrollBy({ left: scroller.current.clientWidth / 2 })}
                   >
-                    {hiddenColumns} more →
+                    {hiddenColumnCount} more →
                   </button>
                 )}
               </th>

@@ -6,11 +6,11 @@ interface Props {
   readonly text: string;
   readonly onChange: (text: string) => void;
   readonly isReadOnly: boolean;
-  readonly takesFocus: boolean;
+  readonly autoFocus: boolean;
 }
 
 /** A text area for JSON, submitted as the form field `json`. Invalid JSON blocks the form's submission. */
-export function JsonField({ text, onChange, isReadOnly, takesFocus }: Props): VNode {
+export function JsonField({ text, onChange, isReadOnly, autoFocus }: Props): VNode {
   const [rows] = useState(() => Math.min(22, Math.max(8, text.split('\n').length + 2)));
   const field = useRef<HTMLTextAreaElement>(null);
   const messageId = useId();
@@ -39,7 +39,7 @@ export function JsonField({ text, onChange, isReadOnly, takesFocus }: Props): VN
         aria-describedby={messageId}
         rows={rows}
         spellcheck={false}
-        autoFocus={takesFocus}
+        autoFocus={autoFocus}
         readOnly={isReadOnly}
         value={text}
         onInput={({ currentTarget }) => onChange(currentTarget.value)}

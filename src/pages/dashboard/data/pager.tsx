@@ -17,7 +17,7 @@ export function Pager({ page, lastPage, total, onPage }: Props): VNode {
   useLayoutEffect(() => {
     if (input.current) input.current.valueAsNumber = page;
   }, [page, lastPage > 1]);
-  const goTo = (wanted: number): void => onPage(Math.min(lastPage, Math.max(1, Math.round(wanted) || 1)));
+  const goTo = (requestedPage: number): void => onPage(Math.min(lastPage, Math.max(1, Math.round(requestedPage) || 1)));
   // These buttons use `aria-disabled`, because a disabled button would lose the keyboard focus.
   const renderPageButton = (label: string, sign: string, target: number): VNode => (
     <button

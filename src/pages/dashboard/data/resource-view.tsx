@@ -7,7 +7,7 @@ import { formatCount } from '../parts/format.js';
 import { useClient } from '../server/client.js';
 import { download } from '../server/download.js';
 import { prettyPrint } from '../server/exact-json.js';
-import { listPath, loadResource, resourcePath } from '../server/resources.js';
+import { buildListPath, loadResource, buildResourcePath } from '../server/resources.js';
 import type { Changes } from '../server/use-changes.js';
 import { useLoaded } from '../server/use-loaded.js';
 import { type ViewState, updateViewState } from '../shell/use-view-state.js';
@@ -30,26 +30,30 @@ interface Props {
 /** Shows one resource: a collection as a table with search, filters and paging, or a single object as JSON. */
 export function ResourceView({ name, viewState, changes }: Props): VNode {
   const client = useClient();
-  const downloading = useAction();
+  const downloadAction = useAction();
   const editLabel = useEditLabel();
   // The editor's state is here and not in the table row, because a live change may remove that row from the page.
   const [editTarget, setEditTarget] = useState<EditTarget>();
   const start = (viewState.page - 1) * PAGE_SIZE;
-  const path = listPath(client, name, viewState, start, start + PAGE_SIZE);
+  const path = buildListPath(client, name, viewState, start, start + PAGE_SIZE);
   const revision = changes.getRevision(name);
-  const { value: loaded, error, reload } = useLoaded((signal) => loadResource(client, path, signal), [path], revision);
+  const {
+    value: loadedResource,
+    error,
+    reload,
+  } = useLoaded((signal) => loadResource(client, path, signal), [path], revision);
   const [lastChangeAtMount] = useState(changes.latest[0]?.number ?? 0);
-  const page = loaded && 'total' in loaded ? loaded : undefined;
+  const page = loadedResource && 'total' in loadedResource ? loadedResource : undefined;
   const lastPage = Math.max(1, Math.ceil((page?.total ?? 0) / PAGE_SIZE));
   useEffect(() => {
     if (page && viewState.page > lastPage) updateViewState({ page: lastPage });
   }, [page]);
 
   const downloadAs = (format: string, type: string): Promise<void> => {
-    const allPagesPath = page ? listPath(client, name, viewState, 0, page.total) : resourcePath(client, name);
+    const allPagesPath = page ? buildListPath(client, name, viewState, 0, page.total) : buildResourcePath(client, name);
     return download(client, allPagesPath, `${name}.${format.toLowerCase()}`, type);
   };
-  const isNarrowed = Boolean(viewState.search || viewState.filter);
+  const isFiltered = Boolean(viewState.search || viewState.filter);
   const itemWord = page?.total === 1 ? 'item' : 'items';
 
   return (
@@ -57,7 +61,7 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
       <div class="title">
         <h1>{name}</h1>
         <span class="muted" role="status">
-          {page && `${formatCount(page.total)} ${isNarrowed ? 'found' : itemWord}`}
+          {page && `${formatCount(page.total)} ${isFiltered ? 'found' : itemWord}`}
         </span>
         <div class="row end">
           {page && (
@@ -66,20 +70,23 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
               onSearch={(search) => updateViewState({ resource: name, search, page: 1 })}
             />
           )}
-          {loaded &&
+          {loadedResource &&
             Object.entries(DOWNLOAD_MEDIA_TYPES).map(([format, type]) => (
               <button
                 aria-label={`Download as ${format}`}
                 title="All pages"
-                onClick={() => downloading.run(() => downloadAs(format, type))}
+                onClick={() => downloadAction.run(() => downloadAs(format, type))}
               >
                 ↓ {format}
               </button>
             ))}
-          {page && !isNarrowed && <GenerateButton resource={name} size={page.total} onGenerated={reload} />}
+          {page && !isFiltered && <GenerateButton resource={name} size={page.total} onGenerated={reload} />}
           {page && <AddButton resource={name} template={page.items[0]} onAdded={reload} />}
-          {loaded && !page && (
-            <button class="primary" onClick={() => setEditTarget({ path: resourcePath(client, name), subject: name })}>
+          {loadedResource && !page && (
+            <button
+              class="primary"
+              onClick={() => setEditTarget({ path: buildResourcePath(client, name), subject: name })}
+            >
               {editLabel}
             </button>
           )}
@@ -95,14 +102,14 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
           onFilter={(filter) => updateViewState({ resource: name, filter, page: 1 })}
         />
       )}
-      <ErrorAlert error={error ?? downloading.error} />
-      {loaded && <Snippet path={page ? path : resourcePath(client, name)} />}
-      {loaded && 'single' in loaded && (
+      <ErrorAlert error={error ?? downloadAction.error} />
+      {loadedResource && <Snippet path={page ? path : buildResourcePath(client, name)} />}
+      {loadedResource && 'single' in loadedResource && (
         <pre class="panel code" tabIndex={0}>
-          {prettyPrint(loaded.single)}
+          {prettyPrint(loadedResource.single)}
         </pre>
       )}
-      {page?.total === 0 && <p class="notice panel">{isNarrowed ? 'No item matches.' : 'No items yet.'}</p>}
+      {page?.total === 0 && <p class="notice panel">{isFiltered ? 'No item matches.' : 'No items yet.'}</p>}
       {page && page.total > 0 && (
         <>
           <ItemTable

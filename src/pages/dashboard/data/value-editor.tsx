@@ -10,22 +10,22 @@ const PREFERENCE_KEY = 'fake-server editor';
 interface Props {
   readonly initialValue: Json;
   readonly isReadOnly?: boolean;
-  readonly takesFocus?: boolean;
+  readonly autoFocus?: boolean;
 }
 
 /**
  * Edits a value as JSON text or with one input per field. Both editors submit the JSON text as the form field `json`.
  */
-export function ValueEditor({ initialValue, isReadOnly = false, takesFocus = true }: Props): VNode {
+export function ValueEditor({ initialValue, isReadOnly = false, autoFocus = true }: Props): VNode {
   const [text, setText] = useState(() => prettyPrint(initialValue));
   // Returns undefined unless the text is a JSON object with fields, since the form can show nothing else.
-  const findFormValue = (): Json | undefined => {
+  const parseFormValue = (): Json | undefined => {
     const value = findSyntaxError(text) ? undefined : parse(text);
     return isObject(value) && Object.keys(value).length > 0 ? value : undefined;
   };
   // The form's value is undefined while the JSON is shown.
   const [formValue, setFormValue] = useState(() =>
-    localStorage.getItem(PREFERENCE_KEY) === 'Form' ? findFormValue() : undefined,
+    localStorage.getItem(PREFERENCE_KEY) === 'Form' ? parseFormValue() : undefined,
   );
   const isForm = isObject(formValue);
 
@@ -33,7 +33,7 @@ export function ValueEditor({ initialValue, isReadOnly = false, takesFocus = tru
     // Do not switch while an input is invalid, because the other editor would lose that input's text.
     if (button.form?.querySelector('.editor :invalid') && !button.form.reportValidity()) return;
     localStorage.setItem(PREFERENCE_KEY, editor);
-    setFormValue(editor === 'Form' ? findFormValue() : undefined);
+    setFormValue(editor === 'Form' ? parseFormValue() : undefined);
   }
 
   function changeForm(value: Json): void {
@@ -48,7 +48,7 @@ export function ValueEditor({ initialValue, isReadOnly = false, takesFocus = tru
           <button
             type="button"
             aria-pressed={isForm === (editor === 'Form')}
-            disabled={editor === 'Form' && !isForm && findFormValue() === undefined}
+            disabled={editor === 'Form' && !isForm && parseFormValue() === undefined}
             onClick={({ currentTarget }) => switchTo(editor, currentTarget)}
           >
             {editor}
@@ -61,7 +61,7 @@ export function ValueEditor({ initialValue, isReadOnly = false, takesFocus = tru
           <input type="hidden" name="json" value={text} />
         </fieldset>
       ) : (
-        <JsonField text={text} onChange={setText} isReadOnly={isReadOnly} takesFocus={takesFocus} />
+        <JsonField text={text} onChange={setText} isReadOnly={isReadOnly} autoFocus={autoFocus} />
       )}
     </div>
   );

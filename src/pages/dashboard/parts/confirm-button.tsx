@@ -15,17 +15,21 @@ interface Props {
 }
 
 export function ConfirmButton({ label, subject, consequence, isQuiet, run }: Props): VNode {
-  const [isAsking, setAsking] = useState(false);
+  const [isDialogOpen, setDialogOpen] = useState(false);
   return (
     <>
-      <button class={isQuiet ? 'quiet' : undefined} aria-label={`${label} ${subject}`} onClick={() => setAsking(true)}>
+      <button
+        class={isQuiet ? 'quiet' : undefined}
+        aria-label={`${label} ${subject}`}
+        onClick={() => setDialogOpen(true)}
+      >
         {label}
       </button>
-      {isAsking && (
+      {isDialogOpen && (
         <Dialog
           title={`${label} ${subject}?`}
           submit={{ label, isDangerous: true, run }}
-          onClose={() => setAsking(false)}
+          onClose={() => setDialogOpen(false)}
         >
           <p>{consequence}</p>
         </Dialog>

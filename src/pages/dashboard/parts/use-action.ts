@@ -1,7 +1,7 @@
 import { useState } from 'preact/hooks';
 
 interface Action {
-  readonly run: (step: () => Promise<unknown>) => void;
+  readonly run: (task: () => Promise<unknown>) => void;
   readonly isBusy: boolean;
   readonly error: Error | undefined;
 }
@@ -9,10 +9,10 @@ interface Action {
 /** Runs an async user action, and tracks whether it is running and which error it threw. */
 export function useAction(): Action {
   const [state, setState] = useState<Omit<Action, 'run'>>({ isBusy: false, error: undefined });
-  const run: Action['run'] = (step) => {
+  const run: Action['run'] = (task) => {
     setState({ isBusy: true, error: undefined });
     Promise.resolve()
-      .then(step)
+      .then(task)
       .then(
         () => setState({ isBusy: false, error: undefined }),
         (error: Error) => setState({ isBusy: false, error }),

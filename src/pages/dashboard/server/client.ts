@@ -1,10 +1,10 @@
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
-import type { Site } from '../../../modules/dashboard/site.js';
+import type { SiteConfig } from '../../../modules/dashboard/site-config.js';
 import { type Json, parse } from './exact-json.js';
 import { announceLogin, announceLogout, requestLogins } from './login-sharing.js';
 import {
-  asHeaderValue,
+  encodeHeaderValue,
   buildLoginHeaders,
   type Login,
   readStoredLogin,
@@ -34,10 +34,10 @@ async function readJsonBody(response: Response): Promise<Json | undefined> {
 
 /** The HTTP client of the dashboard and the playground. Each instance uses one sandbox and one login. */
 export class Client {
-  #renewing: Promise<void> | undefined;
+  #pendingRenewal: Promise<void> | undefined;
 
   constructor(
-    readonly site: Site,
+    readonly site: SiteConfig,
     /** Empty for the shared data. */
     readonly sandbox: string,
     public login: Login | undefined,
@@ -65,13 +65,13 @@ export class Client {
   }
 
   /** Sends a request and parses the response without rounding big numbers. The value is null if it is not JSON. */
-  async read(path: string, options?: RequestOptions): Promise<{ value: Json; headers: Headers }> {
+  async fetchJson(path: string, options?: RequestOptions): Promise<{ value: Json; headers: Headers }> {
     const response = await this.send(path, options);
     return { value: (await readJsonBody(response)) ?? null, headers: response.headers };
   }
 
   /** Calls an admin route. It uses `JSON.parse`, which rounds big numbers, so do not use it for the user's data. */
-  async admin<T>(path: string, options?: RequestOptions): Promise<T> {
+  async callAdmin<T>(path: string, options?: RequestOptions): Promise<T> {
     const text = await (await this.send(`${this.site.routes.admin}/${path}`, options)).text();
     return JSON.parse(text || 'null') as T;
   }
@@ -106,7 +106,7 @@ export class Client {
 
   /** Replaces an expired token. Ends the login if the token cannot be renewed. */
   renewLogin(): Promise<void> {
-    return (this.#renewing ??= this.#renew().finally(() => (this.#renewing = undefined)));
+    return (this.#pendingRenewal ??= this.#renew().finally(() => (this.#pendingRenewal = undefined)));
   }
 
   async #renew(): Promise<void> {
@@ -140,7 +140,7 @@ export class Client {
   #fetch(path: string, { headers, ...options }: RequestOptions): Promise<Response> {
     const allHeaders = {
       'X-Backstage': 'dashboard',
-      'X-Sandbox': asHeaderValue(this.sandbox),
+      'X-Sandbox': encodeHeaderValue(this.sandbox),
       Accept: 'application/json',
       ...(options.body !== undefined && {
         'Content-Type': typeof options.body === 'string' ? 'application/json' : 'application/octet-stream',

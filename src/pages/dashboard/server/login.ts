@@ -17,7 +17,7 @@ export interface Login {
 }
 
 /** Encodes text as UTF-8 bytes, which is how the server reads header values. */
-export function asHeaderValue(text: string): string {
+export function encodeHeaderValue(text: string): string {
   return String.fromCharCode(...new TextEncoder().encode(text));
 }
 
@@ -35,7 +35,7 @@ export function createTokenLogin(name: string, tokenResponse: TokenResponse, id?
 }
 
 export function createBasicLogin(name: string, password: string): Login {
-  const secret = btoa(asHeaderValue(`${name}:${password}`));
+  const secret = btoa(encodeHeaderValue(`${name}:${password}`));
   return { id: secret, name, header: ['Authorization', `Basic ${secret}`], secret };
 }
 

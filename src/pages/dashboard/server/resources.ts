@@ -18,12 +18,12 @@ export interface ListQuery {
   readonly sort: string;
 }
 
-export function resourcePath({ site }: Client, name: string): string {
+export function buildResourcePath({ site }: Client, name: string): string {
   return `${site.routes.api}/${encodeURIComponent(name)}`;
 }
 
 /** Builds the path of a list request, using only query parameters that every dialect supports. */
-export function listPath(
+export function buildListPath(
   client: Client,
   name: string,
   { search, filter, sort }: ListQuery,
@@ -36,7 +36,7 @@ export function listPath(
     _start: String(start),
     _end: String(end),
   });
-  return `${resourcePath(client, name)}?${new URLSearchParams([...new URLSearchParams(filter), ...query]).toString().replaceAll('%3A', ':')}`;
+  return `${buildResourcePath(client, name)}?${new URLSearchParams([...new URLSearchParams(filter), ...query]).toString().replaceAll('%3A', ':')}`;
 }
 
 export function getIdField({ site }: Client, name: string): string {
@@ -60,7 +60,7 @@ export function extractItems({ site }: Client, list: Json): JsonArray {
 
 export async function loadResource(client: Client, path: string, signal: AbortSignal): Promise<LoadedResource> {
   try {
-    const { value, headers } = await client.read(path, { signal });
+    const { value, headers } = await client.fetchJson(path, { signal });
     const total = headers.get('X-Total-Count');
     return total === null ? { single: value } : { items: extractItems(client, value), total: Number(total) };
   } catch (error) {

@@ -4,7 +4,7 @@ import { ApiError } from './api-error.js';
 /** The delay between retries while the server cannot be reached. */
 const RETRY_MS = 1500;
 
-export interface Loading<T> {
+export interface LoadState<T> {
   /** The last loaded value. It stays visible while the next one loads. */
   readonly value: T | undefined;
   readonly error: Error | undefined;
@@ -20,13 +20,13 @@ export function useLoaded<T>(
   load: (signal: AbortSignal) => Promise<T>,
   inputs: unknown[],
   revision?: unknown,
-): Loading<T> {
-  const [state, setState] = useState<Omit<Loading<T>, 'reload'>>({ value: undefined, error: undefined });
+): LoadState<T> {
+  const [state, setState] = useState<Omit<LoadState<T>, 'reload'>>({ value: undefined, error: undefined });
   const reload = useRef(() => {});
   const loadedRevision = useRef(revision);
 
   useEffect(() => {
-    const aborter = new AbortController();
+    const abortController = new AbortController();
     let retryTimer: ReturnType<typeof setTimeout> | undefined;
     let isRunning = false;
     let needsLoad = false;
@@ -34,14 +34,14 @@ export function useLoaded<T>(
       needsLoad = true;
       if (isRunning) return;
       isRunning = true;
-      while (needsLoad && !aborter.signal.aborted) {
+      while (needsLoad && !abortController.signal.aborted) {
         needsLoad = false;
-        const outcome = await load(aborter.signal).then(
+        const outcome = await load(abortController.signal).then(
           (value) => ({ value, error: undefined }),
           (error: Error) => ({ error }),
         );
-        if (aborter.signal.aborted) return;
-        setState((earlier) => ({ ...earlier, ...outcome }));
+        if (abortController.signal.aborted) return;
+        setState((previousState) => ({ ...previousState, ...outcome }));
         clearTimeout(retryTimer);
         if (outcome.error instanceof ApiError && outcome.error.status === 0)
           retryTimer = setTimeout(reload.current, RETRY_MS);
@@ -52,7 +52,7 @@ export function useLoaded<T>(
     loadedRevision.current = revision;
     reload.current();
     return () => {
-      aborter.abort();
+      abortController.abort();
       clearTimeout(retryTimer);
     };
   }, inputs);
@@ -69,11 +69,11 @@ export function useLoaded<T>(
  * Returns a counter that increases at each interval while the tab is visible. As a `revision`, it makes `useLoaded`
  * poll.
  */
-export function useTicks(everyMs: number): number {
+export function useTicks(intervalMs: number): number {
   const [ticks, setTicks] = useState(0);
   useEffect(() => {
-    const timer = setInterval(() => document.hidden || setTicks((count) => count + 1), everyMs);
+    const timer = setInterval(() => document.hidden || setTicks((count) => count + 1), intervalMs);
     return () => clearInterval(timer);
-  }, [everyMs]);
+  }, [intervalMs]);
   return ticks;
 }

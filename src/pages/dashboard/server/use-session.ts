@@ -1,5 +1,5 @@
 import { useLayoutEffect, useMemo, useState } from 'preact/hooks';
-import type { Site } from '../../../modules/dashboard/site.js';
+import type { SiteConfig } from '../../../modules/dashboard/site-config.js';
 import { Client } from './client.js';
 import { announceLogin, followOtherTabs } from './login-sharing.js';
 import { type Login, readStoredLogin, storeLogin } from './login.js';
@@ -8,16 +8,19 @@ interface Session {
   /** The client is replaced after each login and logout, but not when the token is renewed. */
   readonly client: Client;
   /** How many times the login has changed. */
-  readonly loginChanges: number;
+  readonly loginChangeCount: number;
   /** Stores a new login for this tab, and announces it to the other tabs. */
   readonly changeLogin: (login: Login) => void;
 }
 
 /** Returns a client that uses the tab's login. With `adoptsLogin`, a tab without a login copies another tab's login. */
-export function useSession(site: Site, sandbox: string, { adoptsLogin = false } = {}): Session {
-  const [loginChanges, setLoginChanges] = useState(0);
-  const countLoginChange = (): void => setLoginChanges((count) => count + 1);
-  const client = useMemo(() => new Client(site, sandbox, readStoredLogin(), countLoginChange), [sandbox, loginChanges]);
+export function useSession(site: SiteConfig, sandbox: string, { adoptsLogin = false } = {}): Session {
+  const [loginChangeCount, setLoginChangeCount] = useState(0);
+  const countLoginChange = (): void => setLoginChangeCount((count) => count + 1);
+  const client = useMemo(
+    () => new Client(site, sandbox, readStoredLogin(), countLoginChange),
+    [sandbox, loginChangeCount],
+  );
   useLayoutEffect(
     () =>
       followOtherTabs(adoptsLogin, (login) => {
@@ -32,5 +35,5 @@ export function useSession(site: Site, sandbox: string, { adoptsLogin = false } 
     announceLogin(login);
     countLoginChange();
   };
-  return { client, loginChanges, changeLogin };
+  return { client, loginChangeCount, changeLogin };
 }

@@ -5,7 +5,7 @@ import type { Login } from '../server/login.js';
 import { LoginButton } from './login-button.js';
 import { LogoutButton } from './logout-button.js';
 import { SandboxPicker } from './sandbox-picker.js';
-import { linkTo } from './use-view-state.js';
+import { buildViewLink } from './use-view-state.js';
 
 interface Props {
   /** Whether the WebSocket for change events is open. Undefined until the user has access to the data. */
@@ -32,7 +32,7 @@ export function Header({ isLive, simulation, onSandbox, onLogin }: Props): VNode
       )}
       {site.isReadOnly && <span class="badge">Read-only</span>}
       {warnings.map((warning) => (
-        <a class="badge warning" href={linkTo({ view: 'controls' })}>
+        <a class="badge warning" href={buildViewLink({ view: 'controls' })}>
           {warning}
         </a>
       ))}

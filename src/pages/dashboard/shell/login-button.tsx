@@ -29,7 +29,7 @@ async function logIn(client: Client, fields: FormData): Promise<Login> {
   const login = key ? createApiKeyLogin(key) : createBasicLogin(username, password);
   // Test the credentials on an admin route, because a route with public data would also accept wrong ones.
   const headers = buildLoginHeaders(login);
-  await new Client(site, sandbox, undefined, () => {}).admin('sandboxes', { headers }).catch((error: unknown) => {
+  await new Client(site, sandbox, undefined, () => {}).callAdmin('sandboxes', { headers }).catch((error: unknown) => {
     // Rethrow as a plain `Error`, so that the login dialog does not add the hint to log in.
     throw error instanceof ApiError ? new Error(error.message) : error;
   });
@@ -41,8 +41,8 @@ export function LoginButton({ onLogin, isPrimary }: Props): VNode | null {
   const [isOpen, setOpen] = useState(false);
   const { logins } = client.site;
   if (logins.length === 0) return null;
-  const takesKey = logins.includes('apikey');
-  const takesPassword = logins.some((kind) => kind !== 'apikey');
+  const acceptsApiKey = logins.includes('apikey');
+  const acceptsPassword = logins.some((kind) => kind !== 'apikey');
 
   return (
     <>
@@ -55,22 +55,22 @@ export function LoginButton({ onLogin, isPrimary }: Props): VNode | null {
           submit={{ label: 'Log in', run: (fields) => logIn(client, fields).then(onLogin) }}
           onClose={() => setOpen(false)}
         >
-          {takesPassword && (
+          {acceptsPassword && (
             <>
               <label>
                 User name or e-mail
-                <input name="username" autoComplete="username" required={!takesKey} />
+                <input name="username" autoComplete="username" required={!acceptsApiKey} />
               </label>
               <label>
                 Password
-                <input name="password" type="password" autoComplete="current-password" required={!takesKey} />
+                <input name="password" type="password" autoComplete="current-password" required={!acceptsApiKey} />
               </label>
             </>
           )}
-          {takesKey && (
+          {acceptsApiKey && (
             <label>
-              {takesPassword ? 'Or the API key' : 'API key'}
-              <input name="key" type="password" autoComplete="off" required={!takesPassword} />
+              {acceptsPassword ? 'Or the API key' : 'API key'}
+              <input name="key" type="password" autoComplete="off" required={!acceptsPassword} />
             </label>
           )}
         </Dialog>

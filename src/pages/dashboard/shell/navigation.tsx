@@ -3,21 +3,21 @@ import { AddButton } from '../data/add-button.js';
 import { ImportButton } from '../data/import-button.js';
 import { formatCount } from '../parts/format.js';
 import { useClient } from '../server/client.js';
-import { listPath, loadResource } from '../server/resources.js';
+import { buildListPath, loadResource } from '../server/resources.js';
 import type { Changes } from '../server/use-changes.js';
 import { useLoaded } from '../server/use-loaded.js';
-import { linkTo } from './use-view-state.js';
+import { buildViewLink } from './use-view-state.js';
 
 const VIEWS = { activity: 'Activity', controls: 'Controls' };
 
 function openResource(resource: string): void {
-  location.assign(linkTo({ resource }));
+  location.assign(buildViewLink({ resource }));
 }
 
 function ItemCount({ name, revision }: { readonly name: string; readonly revision: string }): VNode {
   const client = useClient();
   const { value } = useLoaded(
-    (signal) => loadResource(client, listPath(client, name, { search: '', filter: '', sort: '' }, 0, 1), signal),
+    (signal) => loadResource(client, buildListPath(client, name, { search: '', filter: '', sort: '' }, 0, 1), signal),
     [],
     revision,
   );
@@ -40,7 +40,11 @@ export function Navigation({ resourceNames = [], currentResource, view, changes 
       <div>
         <h2>Data</h2>
         {resourceNames.map((name) => (
-          <a key={name} href={linkTo({ resource: name })} aria-current={name === currentResource ? 'page' : undefined}>
+          <a
+            key={name}
+            href={buildViewLink({ resource: name })}
+            aria-current={name === currentResource ? 'page' : undefined}
+          >
             <span class="name">{name}</span> <ItemCount name={name} revision={changes.getRevision(name)} />
           </a>
         ))}
@@ -59,7 +63,7 @@ export function Navigation({ resourceNames = [], currentResource, view, changes 
       <div>
         <h2>Server</h2>
         {Object.entries(VIEWS).map(([viewName, label]) => (
-          <a href={linkTo({ view: viewName })} aria-current={viewName === view ? 'page' : undefined}>
+          <a href={buildViewLink({ view: viewName })} aria-current={viewName === view ? 'page' : undefined}>
             {label}
           </a>
         ))}

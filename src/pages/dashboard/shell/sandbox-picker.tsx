@@ -15,7 +15,7 @@ let namesAtLastPick: readonly string[] | undefined;
 
 export function SandboxPicker({ onSandbox }: { readonly onSandbox: (name: string) => void }): VNode {
   const { site, sandbox } = useClient();
-  const [isNaming, setNaming] = useState(false);
+  const [isNameDialogOpen, setNameDialogOpen] = useState(false);
   const [previousNames] = useState(namesAtLastPick);
   const select = useRef<HTMLSelectElement>(null);
   useLayoutEffect(() => {
@@ -41,8 +41,10 @@ export function SandboxPicker({ onSandbox }: { readonly onSandbox: (name: string
         ref={select}
         class={sandbox ? 'sandboxed' : undefined}
         aria-label="Sandbox"
-        value={isNaming ? OPEN_SANDBOX_OPTION : sandbox}
-        onChange={({ currentTarget: { value } }) => (value === OPEN_SANDBOX_OPTION ? setNaming(true) : pick(value))}
+        value={isNameDialogOpen ? OPEN_SANDBOX_OPTION : sandbox}
+        onChange={({ currentTarget: { value } }) =>
+          value === OPEN_SANDBOX_OPTION ? setNameDialogOpen(true) : pick(value)
+        }
       >
         <option value="">Shared data</option>
         {[...names].map((name) => (
@@ -52,8 +54,8 @@ export function SandboxPicker({ onSandbox }: { readonly onSandbox: (name: string
         ))}
         <option value={OPEN_SANDBOX_OPTION}>Open a sandbox…</option>
       </select>
-      {isNaming && (
-        <Dialog title="Open a sandbox" submit={{ label: 'Open', run: open }} onClose={() => setNaming(false)}>
+      {isNameDialogOpen && (
+        <Dialog title="Open a sandbox" submit={{ label: 'Open', run: open }} onClose={() => setNameDialogOpen(false)}>
           <p>A private copy of the starting data, in memory. A new name makes a new one.</p>
           <label>
             Name

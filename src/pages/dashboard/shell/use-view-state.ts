@@ -23,7 +23,7 @@ function readViewState(): ViewState {
   };
 }
 
-export function linkTo(viewState: Partial<ViewState>): string {
+export function buildViewLink(viewState: Partial<ViewState>): string {
   // Empty values and page 1 are the defaults, so they stay out of the link.
   const entries = Object.entries(viewState).filter(([, value]) => value && value !== 1);
   return `#${new URLSearchParams(entries.map(([name, value]) => [name, String(value)])).toString()}`;
@@ -31,16 +31,16 @@ export function linkTo(viewState: Partial<ViewState>): string {
 
 /** Changes the view state without adding a history entry. */
 export function updateViewState(change: Partial<ViewState>): void {
-  location.replace(linkTo({ ...readViewState(), ...change }));
+  location.replace(buildViewLink({ ...readViewState(), ...change }));
 }
 
 export function useViewState(): ViewState {
   const [viewState, setViewState] = useState(readViewState);
   useEffect(() => {
-    const follow = (): void => setViewState(readViewState());
-    addEventListener('hashchange', follow);
-    follow();
-    return () => removeEventListener('hashchange', follow);
+    const syncWithUrl = (): void => setViewState(readViewState());
+    addEventListener('hashchange', syncWithUrl);
+    syncWithUrl();
+    return () => removeEventListener('hashchange', syncWithUrl);
   }, []);
   return viewState;
 }

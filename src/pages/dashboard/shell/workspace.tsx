@@ -30,7 +30,7 @@ export function Workspace({ onSandbox, onLogin }: Props): VNode {
   const changes = useChanges(client, hasAccess);
   const simulation = useSimulation();
   const loadResourceNames = async (signal: AbortSignal): Promise<string[]> => {
-    const { value } = await client.read(`${client.site.routes.api}/`, { signal });
+    const { value } = await client.fetchJson(`${client.site.routes.api}/`, { signal });
     setHasAccess(true);
     return value as string[];
   };

@@ -20,9 +20,12 @@ function nestFields(fields: readonly Field[]): JsonObject {
   const entries = [...fieldsByKey].flatMap(([key, group]): [string, Json][] => {
     const ownValue = group.find(([path]) => path.length === 0)?.[1];
     const nested = group.filter(([path]) => path.length > 0);
-    const filled = nested.filter(([, value]) => value !== null);
-    if (ownValue === undefined || (ownValue === null && filled.length > 0)) return [[key, nestFields(nested)]];
-    return [[key, ownValue], ...filled.map(([path, value]): [string, Json] => [[key, ...path].join('.'), value])];
+    const nonNullNested = nested.filter(([, value]) => value !== null);
+    if (ownValue === undefined || (ownValue === null && nonNullNested.length > 0)) return [[key, nestFields(nested)]];
+    return [
+      [key, ownValue],
+      ...nonNullNested.map(([path, value]): [string, Json] => [[key, ...path].join('.'), value]),
+    ];
   });
   return buildObject(entries);
 }
@@ -33,11 +36,11 @@ export const parseCsv: FormatParser = (text, context) => {
   const { rows: allRows, separator } = readRows(text, context);
   const table = findTable(allRows, context);
   const converters = chooseConverters(table, separator, context);
-  const { idName } = table;
+  const { idColumnName: idColumnName } = table;
   const columns = converters.flatMap((convert, index) => {
     const name = table.names[index];
     if (!name) return [];
-    const isId = name === idName;
+    const isId = name === idColumnName;
     return [
       { index, convert, isId, path: DOTTED_NAME.test(name) && !isId ? name.split('.') : [isId ? idField : name] },
     ];
@@ -48,6 +51,6 @@ export const parseCsv: FormatParser = (text, context) => {
       if (cell.trim() !== '') return [[path, convert(cell)]];
       return isId ? [] : [[path, null]];
     });
-    return nestFields(idName === undefined ? [[[idField], rowIndex + 1], ...fields] : fields);
+    return nestFields(idColumnName === undefined ? [[[idField], rowIndex + 1], ...fields] : fields);
   });
 };

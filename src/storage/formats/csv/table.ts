@@ -1,7 +1,7 @@
 import { quote } from '../../../core/errors.js';
 import { isEqual } from '../../../core/json/value.js';
 import { createFormatError, type ParseContext } from '../format-parser.js';
-import { listFittingMarks, parseLocalNumber } from './numbers.js';
+import { listPossibleDecimalMarks, parseLocalizedNumber } from './numbers.js';
 import type { CsvRow } from './rows.js';
 
 /** The header and the data rows of a CSV file, without any titles above them or totals and notes below them. */
@@ -9,7 +9,7 @@ export interface CsvTable {
   /** A name for each column. It is empty for a column that has neither a name nor a value. */
   readonly names: readonly string[];
   /** The name of the column that holds the ids, if there is one. */
-  readonly idName?: string | undefined;
+  readonly idColumnName?: string | undefined;
   readonly rows: readonly CsvRow[];
 }
 
@@ -20,7 +20,7 @@ const DATA_CELL = /^(?:-?\d+[.,]\d+|\S+@\S+\.\S+)$/;
 const SUM_TOLERANCE = 0.005;
 const TOTAL_LABEL = /^(?:(?:grand )?totals?|sum|summe|gesamt|totale|totaal|suma):?$/i;
 
-function countFilled({ cells }: CsvRow): number {
+function countNonEmptyCells({ cells }: CsvRow): number {
   return cells.filter((cell) => cell.trim() !== '').length;
 }
 
@@ -29,12 +29,12 @@ function countFilled({ cells }: CsvRow): number {
  * cell. It must also be at least half empty, start like `Report:` or `# Report`, or have an empty row below it.
  */
 function isTitle(row: CsvRow, nextRow: CsvRow | undefined, width: number): boolean {
-  const filledCount = countFilled(row);
-  if (filledCount >= width) return false;
-  if (filledCount === 0 || /^#\s|:$/.test(row.cells[0] ?? '')) return true;
+  const nonEmptyCount = countNonEmptyCells(row);
+  if (nonEmptyCount >= width) return false;
+  if (nonEmptyCount === 0 || /^#\s|:$/.test(row.cells[0] ?? '')) return true;
   // This is a header whose first column has no name, as in the export of a data frame with an index column.
-  if (row.cells.length === width && row.cells[0] === '' && filledCount === width - 1) return false;
-  return filledCount * 2 <= width || nextRow?.cells.length === 0;
+  if (row.cells.length === width && row.cells[0] === '' && nonEmptyCount === width - 1) return false;
+  return nonEmptyCount * 2 <= width || nextRow?.cells.length === 0;
 }
 
 /** Returns the start of a warning about skipped rows, such as `3: "Report" and 2 more rows are`. */
@@ -45,7 +45,7 @@ function describeRows(rows: readonly CsvRow[]): string {
 
 /** Counts the rows of notes below a table of several columns. Notes follow an empty row, and have one cell each. */
 function countNoteRows(rows: readonly CsvRow[], width: number): number {
-  const lastWideIndex = rows.findLastIndex((row) => countFilled(row) > 1);
+  const lastWideIndex = rows.findLastIndex((row) => countNonEmptyCells(row) > 1);
   const hasGap = rows[lastWideIndex + 1]?.cells.length === 0;
   return width > 1 && lastWideIndex >= 0 && hasGap ? rows.length - lastWideIndex - 1 : 0;
 }
@@ -53,8 +53,8 @@ function countNoteRows(rows: readonly CsvRow[], width: number): number {
 /** Whether the last row's cell in the column `index` is the sum of the cells above it. */
 function endsWithSum(rows: readonly CsvRow[], index: number): boolean {
   const texts = rows.map(({ cells }) => cells[index]?.trim() || '0');
-  return listFittingMarks(texts).some((mark) => {
-    const numbers = texts.map((text) => Number(String(parseLocalNumber(text, mark))));
+  return listPossibleDecimalMarks(texts).some((mark) => {
+    const numbers = texts.map((text) => Number(String(parseLocalizedNumber(text, mark))));
     const last = numbers.pop() ?? 0;
     return last !== 0 && Math.abs(numbers.reduce((sum, number) => sum + number, 0) - last) < SUM_TOLERANCE;
   });
@@ -68,13 +68,16 @@ function endsWithSum(rows: readonly CsvRow[], index: number): boolean {
 function endsWithTotalRow(rows: readonly CsvRow[], width: number): boolean {
   const [rowAbove, row] = rows.slice(-2);
   if (!rowAbove || !row || !TOTAL_LABEL.test(row.cells.find(Boolean) ?? '')) return false;
-  if (countFilled(row) < Math.min(width, countFilled(rowAbove)) || /^\d+$/.test(rowAbove.cells[0] ?? '')) return true;
+  if (countNonEmptyCells(row) < Math.min(width, countNonEmptyCells(rowAbove)) || /^\d+$/.test(rowAbove.cells[0] ?? ''))
+    return true;
   return row.cells.some((_, index) => endsWithSum(rows, index));
 }
 
-function readNames(header: CsvRow, rows: readonly CsvRow[], context: ParseContext): string[] {
-  const titles = header.cells.map((cell) => cell.trim());
-  const dataCell = titles.find((title, index) => DATA_CELL.test(title) || (index === 0 && /^\d+$/.test(title)));
+function readColumnNames(header: CsvRow, rows: readonly CsvRow[], context: ParseContext): string[] {
+  const headerTexts = header.cells.map((cell) => cell.trim());
+  const dataCell = headerTexts.find(
+    (headerText, index) => DATA_CELL.test(headerText) || (index === 0 && /^\d+$/.test(headerText)),
+  );
   if (dataCell !== undefined) {
     const hint = 'Start with a row that names the columns. If there is only one column, add a first line sep=; too.';
     throw createFormatError(
@@ -84,9 +87,9 @@ function readNames(header: CsvRow, rows: readonly CsvRow[], context: ParseContex
       hint,
     );
   }
-  const longRow = rows.find(({ cells }) => cells.length > titles.length);
+  const longRow = rows.find(({ cells }) => cells.length > headerTexts.length);
   if (longRow) {
-    const cause = `the row has ${longRow.cells.length} cells, but the header names ${titles.length} columns.`;
+    const cause = `the row has ${longRow.cells.length} cells, but the header names ${headerTexts.length} columns.`;
     throw createFormatError(
       context,
       longRow.line,
@@ -94,8 +97,8 @@ function readNames(header: CsvRow, rows: readonly CsvRow[], context: ParseContex
       'Put quotes around a cell that holds the separator, or name the column.',
     );
   }
-  const names = titles.map(
-    (title, index) => title || (rows.some(({ cells }) => cells[index]) ? `column${index + 1}` : ''),
+  const names = headerTexts.map(
+    (headerText, index) => headerText || (rows.some(({ cells }) => cells[index]) ? `column${index + 1}` : ''),
   );
   const seenNames = new Set<string>();
   for (const name of names.filter(Boolean)) {
@@ -109,7 +112,7 @@ function readNames(header: CsvRow, rows: readonly CsvRow[], context: ParseContex
 /** Finds the table among the rows. It warns about every row with content that it leaves out. */
 export function findTable(allRows: readonly CsvRow[], context: ParseContext): CsvTable {
   const hasContent = ({ cells }: CsvRow): boolean => cells.length > 0;
-  const width = Math.max(0, ...allRows.filter(hasContent).slice(0, SAMPLE_ROWS).map(countFilled));
+  const width = Math.max(0, ...allRows.filter(hasContent).slice(0, SAMPLE_ROWS).map(countNonEmptyCells));
   const headerIndex = allRows.findIndex((row, index) => hasContent(row) && !isTitle(row, allRows[index + 1], width));
   const header = allRows[headerIndex];
   if (!header) return { names: [], rows: [] };
@@ -119,7 +122,7 @@ export function findTable(allRows: readonly CsvRow[], context: ParseContext): Cs
   const isHeader = ({ cells }: CsvRow): boolean => width > 1 && isEqual(cells, header.cells);
   const rows = belowHeader.slice(0, notesIndex).filter((row) => hasContent(row) && !isHeader(row));
   const totalRows = endsWithTotalRow(rows, width) ? rows.splice(-1) : [];
-  const names = readNames(header, rows, context);
+  const names = readColumnNames(header, rows, context);
   const warnIfAny = (skipped: readonly CsvRow[], kind: string, hint = ''): void => {
     if (skipped.length > 0)
       context.warn(`${context.label}:${describeRows(skipped)} taken for ${kind}, and left out.${hint && ` ${hint}`}`);
@@ -130,6 +133,8 @@ export function findTable(allRows: readonly CsvRow[], context: ParseContext): Cs
   warnIfAny(totalRows, 'a total');
   warnIfAny(belowHeader.slice(notesIndex).filter(hasContent), 'a note', 'If it is data, remove the empty row above.');
   const { idField } = context;
-  const idName = names.includes(idField) ? idField : names.find((name) => name.toLowerCase() === idField.toLowerCase());
-  return { names, idName, rows };
+  const idColumnName = names.includes(idField)
+    ? idField
+    : names.find((name) => name.toLowerCase() === idField.toLowerCase());
+  return { names, idColumnName, rows };
 }

@@ -7,7 +7,7 @@ import { isRead } from '../../http/methods.js';
 import { buildCollectionWrite } from '../api/api.module.js';
 import { applyFetch } from './fetching.js';
 import { buildMockHeaders } from './headers.js';
-import { advanceSequence, type MockContext, type Step } from './mock-context.js';
+import { advanceSequence, type MockContext, type MockMiddleware } from './mock-context.js';
 
 /** Whether the route or an earlier middleware has set an error status. */
 const hasFailed = ({ status = 200 }: MockContext): boolean => status >= 400;
@@ -18,7 +18,7 @@ function requireList({ data, route }: MockContext, middlewareName: string): Json
 }
 
 /** Returns the next element of the route's list on each call, and starts again after the last one. */
-function takeNextItem(context: MockContext, middlewareName: string): Json | undefined {
+function advanceToNextItem(context: MockContext, middlewareName: string): Json | undefined {
   const list = requireList(context, middlewareName);
   return list[advanceSequence(context.state, middlewareName) % list.length];
 }
@@ -70,12 +70,12 @@ function setMock(context: MockContext, mock: Json | undefined): void {
 }
 
 /** The built-in middlewares, by the names that a route lists in `middlewares`. */
-export const BUILT_IN_MIDDLEWARES = new Map<string, Step>(
-  Object.entries<Step>({
+export const BUILT_IN_MIDDLEWARES = new Map<string, MockMiddleware>(
+  Object.entries<MockMiddleware>({
     _IterateResponse(context) {
-      context.data = takeNextItem(context, '_IterateResponse');
+      context.data = advanceToNextItem(context, '_IterateResponse');
     },
-    _IterateRoutes: (context) => context.forwardTo(String(takeNextItem(context, '_IterateRoutes') as string)),
+    _IterateRoutes: (context) => context.forwardTo(String(advanceToNextItem(context, '_IterateRoutes') as string)),
     _AdvancedSearch: (context) => applyQuery(context, '_AdvancedSearch'),
     _CrudOperations: runCrudOperation,
     _CrudOperation: runCrudOperation,

@@ -1,5 +1,5 @@
 /** The server configuration that the dashboard and playground pages receive. Each route is an absolute path. */
-export interface Site {
+export interface SiteConfig {
   readonly version: string;
   /** The sandbox that was named in the request for the page. It is empty for the shared data. */
   readonly sandbox: string;

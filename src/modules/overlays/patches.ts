@@ -10,7 +10,7 @@ import { compileRule } from './rules.js';
 const BRANCH_PREFIX = 'branch:';
 /** Limits the size of an expanded branch. If each branch includes the next twice, the size doubles at each level. */
 const MAX_EXPANDED_ENTRIES = 10_000;
-const MAX_LEVELS = 100;
+const MAX_BRANCH_DEPTH = 100;
 
 /** Merges `patch` into `target`. Arrays merge by index. A null is stored like any other value, and removes nothing. */
 function mergeDeeply(target: Json | undefined, patch: Json): Json {
@@ -61,10 +61,10 @@ export function listPatchIds(repository: JsonObject, branch: string): string[] {
     if (definition === undefined) throw new Problem('overlay_not_found', `No branch ${quote(name)}.`);
     for (const entry of (getField(definition, 'patches') ?? []) as readonly string[]) {
       entryCount++;
-      if (entryCount > MAX_EXPANDED_ENTRIES || ancestors.length > MAX_LEVELS)
+      if (entryCount > MAX_EXPANDED_ENTRIES || ancestors.length > MAX_BRANCH_DEPTH)
         throw new Problem(
           'bad_request',
-          `The branch ${quote(branch)} expands to more than ${MAX_EXPANDED_ENTRIES} entries or ${MAX_LEVELS} levels.`,
+          `The branch ${quote(branch)} expands to more than ${MAX_EXPANDED_ENTRIES} entries or ${MAX_BRANCH_DEPTH} levels.`,
         );
       if (entry.startsWith(BRANCH_PREFIX)) expand(entry.slice(BRANCH_PREFIX.length), [...ancestors, name]);
       else ids.push(entry);

@@ -1,9 +1,9 @@
 import { getErrorMessage, Problem, getSystemErrorCode } from '../../core/errors.js';
 import { mayBeInUse } from '../../core/file-retry.js';
 import { StaleDataError } from '../../core/store/storage.js';
-import { HIDDEN_FOLDER } from './state-folder.js';
+import { HIDDEN_FOLDER_NAME } from './state-folder.js';
 
-const CAUSES: Readonly<Record<string, string>> = {
+const CAUSE_BY_ERROR_CODE: Readonly<Record<string, string>> = {
   EACCES: 'permission is denied',
   EPERM: 'the operation is not permitted',
   EROFS: 'the file system is read-only',
@@ -29,7 +29,7 @@ export class FileInUseError extends Problem {
 
 function describeCause(error: unknown): string {
   const code = getSystemErrorCode(error) ?? '';
-  return Object.hasOwn(CAUSES, code) ? `${CAUSES[code]} (${code})` : getErrorMessage(error);
+  return Object.hasOwn(CAUSE_BY_ERROR_CODE, code) ? `${CAUSE_BY_ERROR_CODE[code]} (${code})` : getErrorMessage(error);
 }
 
 /**
@@ -48,12 +48,12 @@ export function toReadError(label: string, error: unknown): Problem {
  */
 function explainUnwritableFolder(label: string, error: unknown): Problem | undefined {
   const { code, path = '' } = error as NodeJS.ErrnoException;
-  if ((code !== 'EACCES' && code !== 'EROFS') || !path.includes(HIDDEN_FOLDER)) return undefined;
-  const folder = path.slice(0, path.lastIndexOf(HIDDEN_FOLDER) - 1) || '/';
+  if ((code !== 'EACCES' && code !== 'EROFS') || !path.includes(HIDDEN_FOLDER_NAME)) return undefined;
+  const folder = path.slice(0, path.lastIndexOf(HIDDEN_FOLDER_NAME) - 1) || '/';
   const user = process.getuid ? `the user ${process.getuid()}` : 'this user';
   return new Problem(
     'save_failed',
-    `Cannot save ${label}: ${user} may not write in the folder ${folder} or its ${HIDDEN_FOLDER} (${code}).`,
+    `Cannot save ${label}: ${user} may not write in the folder ${folder} or its ${HIDDEN_FOLDER_NAME} (${code}).`,
     {
       hint:
         'The server keeps a lock and a safe copy beside the file, so it must be able to write the folder too. ' +

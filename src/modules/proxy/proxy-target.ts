@@ -7,7 +7,7 @@ import { type Settings, SETTINGS } from '../../settings/settings.js';
 
 /** Translates URLs between this server and the backend, which is the server at `Proxy.Url`. */
 @Injectable()
-export class Backend {
+export class ProxyTarget {
   /** `Proxy.Url` and its path, both without a trailing slash. */
   readonly #baseUrl: string;
   readonly #basePath: string;
@@ -25,11 +25,11 @@ export class Backend {
   }
 
   /** Returns the backend's URL for a request, and the headers to send, with this server's own credentials removed. */
-  async address(
+  async buildRequest(
     path: string,
-    sent: { query: string; headers: HeaderValues },
+    incoming: { query: string; headers: HeaderValues },
   ): Promise<{ url: URL; headers: HeaderValues }> {
-    const { headers, query } = await withoutOwnCredentials(sent, this.authenticator);
+    const { headers, query } = await withoutOwnCredentials(incoming, this.authenticator);
     const url = URL.parse(this.#baseUrl + path + (query && `?${query}`));
     if (!url?.href.startsWith(`${this.#baseUrl}/`))
       throw new Problem('invalid_url', `${quote(path)} leaves the address of the proxy.`);
@@ -41,29 +41,29 @@ export class Backend {
    * Otherwise the client's next requests would bypass the proxy. `origin` replaces the backend's address in absolute
    * links.
    */
-  localize(headers: HeaderValues, url: URL, origin: string): HeaderValues {
+  rewriteResponseHeaders(headers: HeaderValues, url: URL, origin: string): HeaderValues {
     const base = url.origin + this.#basePath;
     const toLocalPath = (target: string): string | undefined => {
       const href = URL.parse(target, url.href)?.href;
       return href?.startsWith(`${base}/`) ? href.slice(base.length).replace(/^\/+/, '/') : undefined;
     };
     const toLocalLink = (target: string): string => {
-      const isWhole = /^(?:https?:)?\/\//i.test(target);
-      const path = isWhole || (this.#basePath && target.startsWith('/')) ? toLocalPath(target) : undefined;
-      return path === undefined ? target : (isWhole ? origin : '') + path;
+      const isAbsolute = /^(?:https?:)?\/\//i.test(target);
+      const path = isAbsolute || (this.#basePath && target.startsWith('/')) ? toLocalPath(target) : undefined;
+      return path === undefined ? target : (isAbsolute ? origin : '') + path;
     };
     const { location, 'set-cookie': cookies } = headers;
     return {
       ...mapLinkTargets(headers, toLocalLink),
       ...(typeof location === 'string' && { location: toLocalPath(location) ?? location }),
-      ...(cookies && { 'set-cookie': [cookies].flat().map((cookie) => this.#localizeCookie(cookie)) }),
+      ...(cookies && { 'set-cookie': [cookies].flat().map((cookie) => this.#rewriteCookie(cookie)) }),
     };
   }
 
   /**
    * Removes a cookie's `Domain`, so that it applies to this server's host, and strips the base path from its `Path`.
    */
-  #localizeCookie(cookie: string): string {
+  #rewriteCookie(cookie: string): string {
     return cookie
       .replaceAll(/;\s*domain\s*=[^;]*/gi, '')
       .replace(/(?<=;\s*path=)[^;]*/i, (path) =>

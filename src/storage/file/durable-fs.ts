@@ -59,18 +59,19 @@ export async function writeChunks(handle: FileHandle, chunks: Chunks): Promise<v
  * Creates a file and flushes it to disk, or removes it on failure. Where possible, the file gets the mode and owner in
  * `templateStats`.
  */
-export async function createDurably(path: string, bytes: Buffer, template: Stats | undefined): Promise<Stats> {
+export async function createDurably(path: string, bytes: Buffer, templateStats: Stats | undefined): Promise<Stats> {
   return withFile(path, 'wx', async (handle) => {
-    const created = fstatSync(handle.fd);
+    const createdStats = fstatSync(handle.fd);
     // Only root may change a file's owner, and some file systems have neither owners nor modes.
-    if (template && (template.uid !== created.uid || template.gid !== created.gid))
-      await handle.chown(template.uid, template.gid).catch(() => undefined);
-    if (template && template.mode !== created.mode) await handle.chmod(template.mode & 0o7777).catch(() => undefined);
+    if (templateStats && (templateStats.uid !== createdStats.uid || templateStats.gid !== createdStats.gid))
+      await handle.chown(templateStats.uid, templateStats.gid).catch(() => undefined);
+    if (templateStats && templateStats.mode !== createdStats.mode)
+      await handle.chmod(templateStats.mode & 0o7777).catch(() => undefined);
     await writeAt(handle, bytes, 0);
     await handle.sync();
     return fstatSync(handle.fd);
   }).catch(async (error: unknown) => {
-    if (getSystemErrorCode(error) !== 'EEXIST') await discard(path);
+    if (getSystemErrorCode(error) !== 'EEXIST') await tryRemoveFile(path);
     throw error;
   });
 }
@@ -83,7 +84,7 @@ export async function removeWithRetry(path: string): Promise<void> {
 }
 
 /** Removes a file and ignores any failure. Use it for files that are harmless if left behind. */
-export async function discard(path: string): Promise<void> {
+export async function tryRemoveFile(path: string): Promise<void> {
   await removeWithRetry(path).catch(() => undefined);
 }
 
@@ -119,7 +120,10 @@ export function isBlockedByOpenFile(error: unknown, target: string): boolean {
 /** Whether the file itself is a mount point, as with a Docker mount of one file. A rename cannot replace it. */
 export function isMountPoint(realPath: string): boolean {
   // `mountinfo` writes white space and backslashes as octal escapes, such as `\040` for a space.
-  const escaped = realPath.replaceAll(/[ \t\n\\]/g, (blank) => `\\${blank.charCodeAt(0).toString(8).padStart(3, '0')}`);
+  const escaped = realPath.replaceAll(
+    /[ \t\n\\]/g,
+    (character) => `\\${character.charCodeAt(0).toString(8).padStart(3, '0')}`,
+  );
   try {
     // The fifth field of each line is the mount point. See proc_pid_mountinfo(5).
     const mounts = readFileSync('/proc/self/mountinfo', 'utf8').split('\n');
@@ -142,11 +146,11 @@ function withFileSync(path: string, flags: string, use: (descriptor: number) => 
  * The blocking form of `createDurably`. It does not remove the file on failure, so use it only for a temporary file in
  * a `StateFolder`, which removes leftover temporary files later.
  */
-export function createDurablySync(path: string, bytes: Buffer, template: Stats | undefined): void {
+export function createDurablySync(path: string, bytes: Buffer, templateStats: Stats | undefined): void {
   withFileSync(path, 'wx', (descriptor) => {
     try {
-      if (template) fchmodSync(descriptor, template.mode & 0o7777);
-      if (template) fchownSync(descriptor, template.uid, template.gid);
+      if (templateStats) fchmodSync(descriptor, templateStats.mode & 0o7777);
+      if (templateStats) fchownSync(descriptor, templateStats.uid, templateStats.gid);
     } catch {
       // Only root may change a file's owner, and some file systems have neither owners nor modes.
     }

@@ -1,9 +1,9 @@
 import { VERSION } from '../../core/version.js';
 import { buildConventions, getAuthSchemes, getDialect, routeToPath, type Settings } from '../../settings/settings.js';
-import type { Site } from './site.js';
+import type { SiteConfig } from './site-config.js';
 
 /** `mountPath` is the path that a host app mounts the server under. It is empty if there is none. */
-export function buildSite(settings: Settings, mountPath: string, sandbox = ''): Site {
+export function buildSiteConfig(settings: Settings, mountPath: string, sandbox = ''): SiteConfig {
   const { Api, Admin, Events, Swagger, GraphQL, Authentication, DataStore } = settings;
   const toPath = (route: string): string => mountPath + routeToPath(route);
   const { changesResources, paging } = getDialect(settings);
@@ -25,7 +25,7 @@ export function buildSite(settings: Settings, mountPath: string, sandbox = ''): 
     logins: (['token', 'basic', 'apikey'] as const).filter((scheme) => schemes[scheme]),
 
     isReadOnly: Api.ReadOnly,
-    wrapsLists: Api.UseResultObject && paging === 'slices',
+    wrapsLists: Api.UseResultObject && paging === 'range',
     orphans: buildConventions(settings).orphans,
     changesResources,
   };

@@ -16,7 +16,7 @@ function readFileId(path: string): string | undefined {
 }
 
 /** Whether two paths differ at most in case and refer to the same file or folder on disk. */
-export function isSameEntry(a: string, b: string): boolean {
+export function isSamePathOnDisk(a: string, b: string): boolean {
   const id = isSameIgnoringCase(a, b) ? readFileId(a) : undefined;
   return id !== undefined && id === readFileId(b);
 }

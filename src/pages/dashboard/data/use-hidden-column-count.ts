@@ -5,7 +5,7 @@ import { useLayoutEffect, useState } from 'preact/hooks';
  * Returns how many columns of the table in `scroller` are out of view on the right, including those that the sticky
  * Actions column covers. It measures again when `content` changes.
  */
-export function useHiddenColumns(scroller: RefObject<HTMLElement | null>, content: unknown): number {
+export function useHiddenColumnCount(scroller: RefObject<HTMLElement | null>, content: unknown): number {
   const [count, setCount] = useState(0);
   useLayoutEffect(() => {
     const element = scroller.current;

@@ -6,14 +6,14 @@ import { getValueAt } from '../core/json/paths.js';
 import type { Json } from '../core/json/value.js';
 import type { StaticFolder } from '../http/routing/static-files.js';
 import type { Dialect } from '../settings/dialects.js';
-import { buildFeatureLayer, type Layer, readEnvironmentLayers, readFileLayers } from '../settings/layers.js';
+import { buildShorthandLayer, type Layer, readEnvironmentLayers, readFileLayers } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
 import { getDialect, type Settings } from '../settings/settings.js';
 import type { Middlewares } from '../user-code/split-middlewares.js';
 import { buildAliasLayers } from './alias-defaults.js';
 import type { Arguments } from './arguments.js';
 import { DEFAULT_JSON_SERVER_FILE, readJsonServerFile } from './json-server-config.js';
-import { loadMiddlewares, readRoutes, replaceJsonServerAuth } from './routes-and-middlewares.js';
+import { loadMiddlewares, readRoutesFile, replaceJsonServerAuth } from './routes-and-middlewares.js';
 
 /** The configuration that results from the flags and the files that they name. */
 export interface CliConfig {
@@ -23,7 +23,7 @@ export interface CliConfig {
   /** The middleware that mock routes refer to by name. A reload updates this object. */
   readonly namedMiddlewares: Middlewares['named'];
   /** Returns the `Access` setting that results if the routes file has these rules. `--watch` calls it on a reload. */
-  readonly resolveAccessRules: (fromRoutes: object) => Settings['Access'];
+  readonly resolveAccessRules: (routesFileRules: object) => Settings['Access'];
 }
 
 const DEFAULT_SOURCE = 'datastore.json';
@@ -52,28 +52,29 @@ function buildFlagLayers(args: Arguments): Layer[] {
     { origin: '--compat', values: { 'Api:Dialect': compat } },
     { origin: '--delay', values: { 'Simulate:Delay': fixedDelay } },
     { origin: 'flags', values: { ...switches, 'DataStore:IdField': id, 'Api:ForeignKeySuffix': foreignKeySuffix } },
-    buildFeatureLayer('flags', args),
+    buildShorthandLayer('flags', args),
     ...args.settings.map(([key, value]) => ({ origin: `--${key}`, values: { [key]: value } })),
   ];
 }
 
 function listStaticFolders(args: Arguments, { hasJsonServerFlags, staticFolder }: Dialect): StaticFolder[] {
-  const apps = args.serve === undefined ? [] : [args.serve];
-  const others = [...(args.static ?? [])];
+  const spaFolders = args.serve === undefined ? [] : [args.serve];
+  const plainFolders = [...(args.static ?? [])];
   // In json-server, `-s` means `--static`. Otherwise it means `--serve`.
-  (hasJsonServerFlags ? others : apps).push(...(args.s ?? []));
-  const takesDefault = hasJsonServerFlags || apps.length + others.length === 0;
-  if (takesDefault && statSync(staticFolder, { throwIfNoEntry: false })?.isDirectory()) others.push(staticFolder);
+  (hasJsonServerFlags ? plainFolders : spaFolders).push(...(args.s ?? []));
+  const usesDefaultFolder = hasJsonServerFlags || spaFolders.length + plainFolders.length === 0;
+  if (usesDefaultFolder && statSync(staticFolder, { throwIfNoEntry: false })?.isDirectory())
+    plainFolders.push(staticFolder);
   return [
-    ...apps.map((path) => ({ path, isSinglePageApp: true })),
-    ...others.map((path) => ({ path, isSinglePageApp: false })),
+    ...spaFolders.map((path) => ({ path, isSinglePageApp: true })),
+    ...plainFolders.map((path) => ({ path, isSinglePageApp: false })),
   ];
 }
 
 /** Builds the server configuration from the arguments, the environment and the files that they name. */
 export async function loadCliConfig(cliArgs: Arguments, env: NodeJS.ProcessEnv): Promise<CliConfig> {
   const fileOptions = { encoding: cliArgs.encoding, warn };
-  const stackLayers = (args: Arguments, fileLayers: readonly Layer[]): Layer[] => [
+  const listLayersByPriority = (args: Arguments, fileLayers: readonly Layer[]): Layer[] => [
     ...buildAliasLayers(args),
     ...fileLayers,
     ...readEnvironmentLayers(env),
@@ -81,13 +82,13 @@ export async function loadCliConfig(cliArgs: Arguments, env: NodeJS.ProcessEnv):
   ];
   // Warnings are left to the final `resolveSettings`, so that each is printed once.
   const resolveDialect = (fileLayers: readonly Layer[]): Dialect =>
-    getDialect(resolveSettings(stackLayers(cliArgs, fileLayers), () => {}));
+    getDialect(resolveSettings(listLayersByPriority(cliArgs, fileLayers), () => {}));
   // In a json-server dialect, `--config` names a `json-server.json` instead of a settings file. The dialect is thus
   // needed before any file is read, so this first pass uses only the flags and the environment.
   const isJsonServerConfig = resolveDialect([]).hasJsonServerFlags;
   const settingsFile = isJsonServerConfig ? undefined : cliArgs.config;
-  const files = readFileLayers(settingsFile, env.ASPNETCORE_ENVIRONMENT || env.NODE_ENV, fileOptions);
-  const dialect = resolveDialect(files);
+  const settingsFileLayers = readFileLayers(settingsFile, env.ASPNETCORE_ENVIRONMENT || env.NODE_ENV, fileOptions);
+  const dialect = resolveDialect(settingsFileLayers);
   if (
     existsSync(DOTNET_AUTH_FILE) &&
     !dialect.hasJsonServerFlags &&
@@ -99,7 +100,7 @@ export async function loadCliConfig(cliArgs: Arguments, env: NodeJS.ProcessEnv):
 
   const defaultDialectFile =
     dialect.hasJsonServerFlags &&
-    files.find(({ values }) => getValueAt(values as Json, ['Api', 'Dialect']) === 'default');
+    settingsFileLayers.find(({ values }) => getValueAt(values as Json, ['Api', 'Dialect']) === 'default');
   if (defaultDialectFile)
     warn(
       `${defaultDialectFile.origin} is written for the default dialect. Its Urls and Api.Route win over those of --compat.`,
@@ -112,11 +113,11 @@ export async function loadCliConfig(cliArgs: Arguments, env: NodeJS.ProcessEnv):
   const args = replaceJsonServerAuth({ ...jsonServerConfig?.flags, ...cliArgs });
   const { middlewares } = args;
 
-  const routes = args.routes === undefined ? undefined : readRoutes(args.routes, args, fileOptions);
+  const routes = args.routes === undefined ? undefined : readRoutesFile(args.routes, args, fileOptions);
   const resolveWithAccess = (Access: object | undefined, onWarning: typeof warn): Settings => {
     const routesLayer = { origin: args.routes ?? '', values: { Access } };
-    const fileLayers = [...files, ...(jsonServerConfig?.layers ?? []), routesLayer];
-    return resolveSettings(stackLayers(args, fileLayers), onWarning);
+    const fileLayers = [...settingsFileLayers, ...(jsonServerConfig?.layers ?? []), routesLayer];
+    return resolveSettings(listLayersByPriority(args, fileLayers), onWarning);
   };
   const { sources, seed, inMemory, encoding } = args;
   const { chain, named } = await loadMiddlewares(middlewares ?? [], warn);
@@ -130,15 +131,19 @@ export async function loadCliConfig(cliArgs: Arguments, env: NodeJS.ProcessEnv):
       encoding,
     },
     staticFolders: listStaticFolders(args, dialect),
-    ownFiles: [...files.map(({ origin }) => origin), jsonServerFile, args.routes, ...(middlewares ?? [])].filter(
-      (file) => file !== undefined,
-    ),
+    configFiles: [
+      ...settingsFileLayers.map(({ origin }) => origin),
+      jsonServerFile,
+      args.routes,
+      ...(middlewares ?? []),
+    ].filter((file) => file !== undefined),
     rewrites: routes?.rewrites,
     // With `--watch`, pass even an empty chain, because the user may add middleware to the watched files later.
     middlewares: chain.length > 0 || (args.watch && middlewares?.length) ? chain : undefined,
     mocks: { middlewares: named },
     onWarning: warn,
   };
-  const resolveAccessRules = (fromRoutes: object): Settings['Access'] => resolveWithAccess(fromRoutes, () => {}).Access;
+  const resolveAccessRules = (routesFileRules: object): Settings['Access'] =>
+    resolveWithAccess(routesFileRules, () => {}).Access;
   return { args, serverConfig, namedMiddlewares: named, resolveAccessRules };
 }

@@ -1,10 +1,10 @@
 import { PostgresError } from 'postgres';
 import { getErrorMessage, getSystemErrorCode, StartError } from '../../core/errors.js';
 
-export const URL_SETTING = 'DataStore.Url (--store)';
+export const URL_SETTING_NAME = 'DataStore.Url (--store)';
 
 /** `57P03` is PostgreSQL's `cannot_connect_now`. */
-const NOT_UP_YET_CODES = ['ECONNREFUSED', 'ECONNRESET', 'CONNECTION_CLOSED', 'CONNECT_TIMEOUT', '57P03'];
+const DATABASE_STARTING_CODES = ['ECONNREFUSED', 'ECONNRESET', 'CONNECTION_CLOSED', 'CONNECT_TIMEOUT', '57P03'];
 /** PgBouncer gives one code to all its errors, so only their text tells them apart. */
 const POOLER_HAS_NO_SERVER = /cannot connect to server|server login has been failing/;
 const POOLER_LOST_SERVER = /server conn crashed/;
@@ -20,21 +20,21 @@ function hasCodeIn(codes: readonly string[], error: unknown): boolean {
 }
 
 export function invalidUrlError(reason: string): StartError {
-  return new StartError(`${URL_SETTING}: ${reason}`);
+  return new StartError(`${URL_SETTING_NAME}: ${reason}`);
 }
 
 /** Unwraps the driver's `CONNECTION_CLOSED` error, whose message gives no reason. Returns any other error unchanged. */
-export function findCause(error: unknown): unknown {
+export function unwrapConnectionError(error: unknown): unknown {
   return (getSystemErrorCode(error) === 'CONNECTION_CLOSED' && (error as Error).cause) || error;
 }
 
 /** Whether the error is typical of a database that is still starting. */
-export function isNotUpYet(error: unknown): boolean {
-  return hasCodeIn(NOT_UP_YET_CODES, error) || POOLER_HAS_NO_SERVER.test(getErrorMessage(error));
+export function isDatabaseStarting(error: unknown): boolean {
+  return hasCodeIn(DATABASE_STARTING_CODES, error) || POOLER_HAS_NO_SERVER.test(getErrorMessage(error));
 }
 
 export function isTimeoutError(error: unknown): boolean {
-  return hasCodeIn(TIMEOUT_CODES, findCause(error));
+  return hasCodeIn(TIMEOUT_CODES, unwrapConnectionError(error));
 }
 
 /** Whether the connection was lost. The database itself may be healthy. */

@@ -11,9 +11,13 @@ import { useLoaded, useTicks } from '../server/use-loaded.js';
 
 const MAX_SHOWN_REQUESTS = 100;
 const POLL_MS = 400;
-const PART_TITLES = { requestBody: 'Request body', responseBody: 'Response body', headers: 'Request headers' } as const;
+const SECTION_TITLES = {
+  requestBody: 'Request body',
+  responseBody: 'Response body',
+  headers: 'Request headers',
+} as const;
 
-type RequestLogEntry = Readonly<Record<keyof typeof PART_TITLES, Json>> & {
+type RequestLogEntry = Readonly<Record<keyof typeof SECTION_TITLES, Json>> & {
   readonly id: number;
   readonly time: string;
   readonly method: string;
@@ -30,18 +34,20 @@ type RequestLogEntry = Readonly<Record<keyof typeof PART_TITLES, Json>> & {
  */
 function toMock({ method, path, status, responseBody }: RequestLogEntry): JsonObject {
   const pattern = path.split('/').map((segment, index) => (/[:*()\\,?+]/.test(segment) ? `:part${index}` : segment));
-  const isCut = typeof responseBody === 'string' && responseBody.endsWith('…');
+  const isTruncated = typeof responseBody === 'string' && responseBody.endsWith('…');
   return {
     route: `${method} ${pattern.join('/')}`,
     statusCode: status === null || status === 304 ? 200 : status,
-    ...(isCut && { description: 'The log has only the start of this response, so fill in the mock yourself.' }),
-    mock: isCut ? {} : (responseBody ?? {}),
+    ...(isTruncated && { description: 'The log has only the start of this response, so fill in the mock yourself.' }),
+    mock: isTruncated ? {} : (responseBody ?? {}),
   };
 }
 
 function RequestDetails({ entry }: { readonly entry: RequestLogEntry }): VNode {
   const { time, method, path, query, status, durationMs } = entry;
-  const parts = (Object.keys(PART_TITLES) as (keyof typeof PART_TITLES)[]).filter((part) => entry[part] !== null);
+  const sections = (Object.keys(SECTION_TITLES) as (keyof typeof SECTION_TITLES)[]).filter(
+    (section) => entry[section] !== null,
+  );
   return (
     <details>
       <summary class="line">
@@ -54,10 +60,10 @@ function RequestDetails({ entry }: { readonly entry: RequestLogEntry }): VNode {
       <div class="row">
         <MockButton label="Mock this request" mock={toMock(entry)} />
       </div>
-      {parts.map((part) => (
+      {sections.map((section) => (
         <>
-          <h3>{PART_TITLES[part]}</h3>
-          <pre class="code">{typeof entry[part] === 'string' ? entry[part] : prettyPrint(entry[part])}</pre>
+          <h3>{SECTION_TITLES[section]}</h3>
+          <pre class="code">{typeof entry[section] === 'string' ? entry[section] : prettyPrint(entry[section])}</pre>
         </>
       ))}
     </details>
@@ -65,24 +71,24 @@ function RequestDetails({ entry }: { readonly entry: RequestLogEntry }): VNode {
 }
 
 /** The card that shows the server's request log, and polls for new entries. */
-export function Requests(): VNode {
+export function RequestLog(): VNode {
   const client = useClient();
-  const clearing = useAction();
+  const clearAction = useAction();
   const loadedEntries = useRef<readonly RequestLogEntry[]>([]);
   const route = `${client.site.routes.admin}/requests`;
-  const loadNewer = async (signal: AbortSignal): Promise<readonly RequestLogEntry[]> => {
+  const loadNewEntries = async (signal: AbortSignal): Promise<readonly RequestLogEntry[]> => {
     // Ask for the newest loaded entry again, along with any newer ones. If the response lacks that entry, the log may
     // have been cleared or the server restarted, so the entries that were loaded earlier are dropped.
     const [newest] = loadedEntries.current;
-    const { value } = await client.read(
+    const { value } = await client.fetchJson(
       `${route}?id_gte=${newest?.id ?? 0}&_sort=id&_order=desc&_start=0&_end=${MAX_SHOWN_REQUESTS}`,
       { signal },
     );
     const entries = extractItems(client, value) as unknown as RequestLogEntry[];
-    const older = entries.at(-1)?.time === newest?.time ? loadedEntries.current.slice(1) : [];
-    return (loadedEntries.current = [...entries, ...older].slice(0, MAX_SHOWN_REQUESTS));
+    const olderEntries = entries.at(-1)?.time === newest?.time ? loadedEntries.current.slice(1) : [];
+    return (loadedEntries.current = [...entries, ...olderEntries].slice(0, MAX_SHOWN_REQUESTS));
   };
-  const { value: entries, error, reload } = useLoaded(loadNewer, [], useTicks(POLL_MS));
+  const { value: entries, error, reload } = useLoaded(loadNewEntries, [], useTicks(POLL_MS));
 
   return (
     <section class="panel card" aria-label="Requests">
@@ -91,13 +97,13 @@ export function Requests(): VNode {
         {entries?.[0] && (
           <button
             class="quiet end"
-            onClick={() => clearing.run(() => client.send(route, { method: 'DELETE' }).then(reload))}
+            onClick={() => clearAction.run(() => client.send(route, { method: 'DELETE' }).then(reload))}
           >
             Clear
           </button>
         )}
       </div>
-      <ErrorAlert error={error ?? clearing.error} />
+      <ErrorAlert error={error ?? clearAction.error} />
       {entries?.length === 0 && (
         <p class="muted">What your app sends shows here. The dashboard leaves out its own requests.</p>
       )}

@@ -1,7 +1,7 @@
 import type { JsonObject } from '../../core/json/value.js';
 import type { Page } from '../../core/store/run-query.js';
 import { escapeForHeader } from '../../http/url.js';
-import type { Parameters } from './parameters.js';
+import type { QueryParameters } from './query-parameters.js';
 import { type Slice, toPagingValues } from './slice.js';
 
 export type Links = Partial<Record<'prev' | 'next' | 'first' | 'last', string>>;
@@ -13,7 +13,7 @@ const MAX_LINK_HEADER_LENGTH = 14_000;
  * Returns the start of a link to another page, such as `/posts?author=ann&`. It has every parameter as the client wrote
  * it, except those in `pagingNames`, which the caller appends. `url` must have no query string.
  */
-export function buildLinkPrefix(url: string, parameters: Parameters, pagingNames: readonly string[]): string {
+export function buildLinkPrefix(url: string, parameters: QueryParameters, pagingNames: readonly string[]): string {
   const otherParameters = parameters.all.filter(({ name }) => !pagingNames.includes(name));
   return `${url}?${escapeForHeader(otherParameters.map(({ raw }) => `${raw}&`).join(''))}`;
 }
@@ -23,10 +23,10 @@ export function buildLinkPrefix(url: string, parameters: Parameters, pagingNames
  */
 export function buildPageLinks(
   url: string,
-  parameters: Parameters,
+  parameters: QueryParameters,
   slice: Slice,
   total: number,
-): { links: Links; buildOwnUrl: () => string } {
+): { links: Links; buildCurrentPageUrl: () => string } {
   const { offset, limit, style, firstPage } = slice;
   const prefix = buildLinkPrefix(url, parameters, [style.start, style.size]);
   const buildLink = (linkedOffset: number, linkedLimit = limit): string => {
@@ -34,14 +34,14 @@ export function buildPageLinks(
     return `${prefix}${style.start}=${start}&${style.size}=${size}`;
   };
   const links: Links = {};
-  const result = { links, buildOwnUrl: (): string => buildLink(offset) };
+  const result = { links, buildCurrentPageUrl: (): string => buildLink(offset) };
   if (limit === 0) return result;
-  const hasPages = style.kind === 'page-count';
-  const lastOffset = hasPages ? Math.max(0, Math.ceil(total / limit) - 1) * limit : total - limit;
+  const usesPageNumbers = style.kind === 'page-and-size';
+  const lastOffset = usesPageNumbers ? Math.max(0, Math.ceil(total / limit) - 1) * limit : total - limit;
   if (offset > 0) links.prev = buildLink(Math.max(0, offset - limit), Math.min(offset, limit));
   if (offset + limit < total) links.next = buildLink(offset + limit);
   if (offset > 0) links.first = buildLink(0);
-  if (hasPages ? lastOffset !== offset : lastOffset > 0) links.last = buildLink(lastOffset);
+  if (usesPageNumbers ? lastOffset !== offset : lastOffset > 0) links.last = buildLink(lastOffset);
   return result;
 }
 

@@ -9,7 +9,7 @@ const MAX_BYTES = 64 * 1024 * 1024;
 const IDLE_MS = 10_000;
 
 /** A list and its JSON, ready to send. The bytes do not count toward V8's heap limit. */
-export interface PrintedList {
+export interface SerializedList {
   readonly items: JsonArray;
   readonly bytes: Buffer;
   readonly fingerprint: string;
@@ -19,27 +19,27 @@ export interface PrintedList {
  * An LRU cache of serialized lists, keyed by their first item. Stored values are immutable, so lists whose items are
  * identical (`===`) have the same JSON for every caller. A write therefore has nothing to invalidate.
  */
-const lists = new Map<object, PrintedList>();
+const cache = new Map<object, SerializedList>();
 /**
  * The first items of recently sent lists. A list is only cached the second time that it is sent, since most lists, such
  * as search results, are sent once.
  */
-let seen = new WeakSet<object>();
+let seenFirstItems = new WeakSet<object>();
 let seenCount = 0;
 let totalBytes = 0;
 let idleTimer: NodeJS.Timeout | undefined;
 
-function remove(key: object): void {
-  totalBytes -= lists.get(key)?.bytes.length ?? 0;
-  lists.delete(key);
+function removeFromCache(key: object): void {
+  totalBytes -= cache.get(key)?.bytes.length ?? 0;
+  cache.delete(key);
 }
 
-function keep(key: object, list: PrintedList): void {
-  remove(key);
-  lists.set(key, list);
+function addToCache(key: object, list: SerializedList): void {
+  removeFromCache(key);
+  cache.set(key, list);
   totalBytes += list.bytes.length;
-  while (lists.size > MAX_LISTS || totalBytes > MAX_BYTES) remove(lists.keys().next().value!);
-  idleTimer ??= setTimeout(() => [...lists.keys()].forEach(remove), IDLE_MS).unref();
+  while (cache.size > MAX_LISTS || totalBytes > MAX_BYTES) removeFromCache(cache.keys().next().value!);
+  idleTimer ??= setTimeout(() => [...cache.keys()].forEach(removeFromCache), IDLE_MS).unref();
   idleTimer.refresh();
 }
 
@@ -47,19 +47,19 @@ function keep(key: object, list: PrintedList): void {
  * Returns a list's JSON from the cache, and adds it if it is missing or outdated. Returns undefined if the value is not
  * worth caching: it is not a long list of objects or arrays, or no recent list had the same first item.
  */
-export function findPrintedList(value: Json, print: () => string): PrintedList | undefined {
+export function getOrCacheSerializedList(value: Json, serialize: () => string): SerializedList | undefined {
   const key = isArray(value) && value.length >= MIN_ITEMS ? value[0] : undefined;
   if (!isArray(value) || !isContainer(key)) return undefined;
-  let list = lists.get(key);
-  if (!list && !seen.has(key)) {
-    if (++seenCount % MAX_LISTS === 0) seen = new WeakSet();
-    seen.add(key);
+  let list = cache.get(key);
+  if (!list && !seenFirstItems.has(key)) {
+    if (++seenCount % MAX_LISTS === 0) seenFirstItems = new WeakSet();
+    seenFirstItems.add(key);
     return undefined;
   }
   if (list?.items.length !== value.length || list.items.some((item, index) => item !== value[index])) {
-    const bytes = Buffer.from(print());
+    const bytes = Buffer.from(serialize());
     list = { items: value, bytes, fingerprint: computeFingerprint(bytes) };
   }
-  keep(key, list);
+  addToCache(key, list);
   return list;
 }

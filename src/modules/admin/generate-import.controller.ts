@@ -12,8 +12,8 @@ import type { PlainRequest } from '../../http/plain-request.js';
 import { createUncachedReply, type Reply } from '../../http/reply/reply.js';
 import { QueryPipe } from './query.pipe.js';
 
-const GENERATE_QUERY = new QueryPipe({ seed: { pattern: /^\d{1,15}$/, expected: 'a whole number' } });
-const IMPORT_QUERY = new QueryPipe({
+const GENERATE_QUERY_PIPE = new QueryPipe({ seed: { pattern: /^\d{1,15}$/, expected: 'a whole number' } });
+const IMPORT_QUERY_PIPE = new QueryPipe({
   file: { pattern: /^[^/\\\p{Control}]{1,255}$/u, expected: 'a file name without a folder' },
   mode: { pattern: /^(?:add|replace)$/, expected: 'add or replace' },
   encoding: { pattern: /^[\w:.-]{1,40}$/, expected: 'a label such as windows-1252' },
@@ -22,7 +22,7 @@ const IMPORT_QUERY = new QueryPipe({
 /** The admin routes that add items to collections, by generating them or by importing a file. */
 @Controller()
 @YieldsToUser()
-export class FillController {
+export class GenerateImportController {
   constructor(
     private readonly generateService: GenerateService,
     private readonly importService: ImportService,
@@ -33,7 +33,7 @@ export class FillController {
   async generate(
     @CurrentCaller() caller: Caller,
     @JsonBody() counts: Json,
-    @QueryParams(GENERATE_QUERY) { seed }: { seed?: string },
+    @QueryParams(GENERATE_QUERY_PIPE) { seed }: { seed?: string },
   ): Promise<Reply> {
     const report = await this.generateService.generate(
       caller,
@@ -47,7 +47,7 @@ export class FillController {
   @UseGuards(OperatorGuard, WritableGuard)
   async import(
     @PlainReq() { caller, body }: PlainRequest,
-    @QueryParams(IMPORT_QUERY)
+    @QueryParams(IMPORT_QUERY_PIPE)
     { file, mode = 'add', encoding }: { file?: string; mode?: 'add' | 'replace'; encoding?: string },
   ): Promise<Reply> {
     const bytes = file === undefined || body.isMultipart ? undefined : await body.readBytes();

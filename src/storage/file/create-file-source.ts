@@ -4,7 +4,7 @@ import { SharedFileStorage } from './shared-file-storage.js';
 import { TrackedFile } from './tracked-file.js';
 import { UnsavedFileStorage } from './unsaved-file-storage.js';
 
-export function openFile(path: string, label: string, options: SourceOptions): Source {
+export function createFileSource(path: string, label: string, options: SourceOptions): Source {
   const file = new TrackedFile(path, label, options);
   if (!options.savesWrites) return new UnsavedFileStorage(file, options);
   return options.locksPerWrite ? new SharedFileStorage(file, options) : new FileStorage(file, options);

@@ -18,10 +18,11 @@ export function exposeBody(req: Request, body: Json): void {
  * Whether to use `req.body` instead of reading the request's stream. That is so if `exposeBody` has set it, or if the
  * client sent no body and a middleware has supplied one.
  */
-export function hasMiddlewareBody(req: Request, cameWithBody: boolean): boolean {
+export function hasMiddlewareBody(req: Request, clientSentBody: boolean): boolean {
   const body: unknown = req.body;
   return (
-    exactBodies.has(req) || (!cameWithBody && typeof body === 'object' && body !== null && Object.keys(body).length > 0)
+    exactBodies.has(req) ||
+    (!clientSentBody && typeof body === 'object' && body !== null && Object.keys(body).length > 0)
   );
 }
 
@@ -39,11 +40,11 @@ function hasRoundedInteger(value: Json): boolean {
  * has parsed the body, since our own parser does not make that mistake.
  */
 export function readParsedBody(req: Request, options: ParseOptions, mediaType = ''): Json {
-  const exact = exactBodies.get(req);
+  const exactBody = exactBodies.get(req);
   // After `exposeBody`, a value that JSON cannot hold is no error, since middleware written for json-server expects NaN
   // to be stored as null. The loss is not hidden, because the client sees the null in the response.
-  const body = jsonFromJs(req.body, options, exact === undefined ? {} : { onOtherLoss() {} });
-  if (exact !== undefined) return isEqual(exact, body) ? exact : body;
+  const body = jsonFromJs(req.body, options, exactBody === undefined ? {} : { onOtherLoss() {} });
+  if (exactBody !== undefined) return isEqual(exactBody, body) ? exactBody : body;
 
   const wasJsonInForm =
     mediaType.includes('form') && isObject(body) && Object.keys(body).some((key) => /^\s*[[{]/.test(key));

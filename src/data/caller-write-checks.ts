@@ -2,7 +2,7 @@ import { Problem } from '../core/errors.js';
 import { getField, isObject, type Json, withField } from '../core/json/value.js';
 import type { Dataset } from '../core/store/dataset.js';
 import { getItemId, getIdText } from '../core/store/ids.js';
-import type { Guard, GuardedAccess } from '../core/store/plan/guard.js';
+import type { WriteChecks, CheckedAccess } from '../core/store/plan/plan-context.js';
 import { passesRowFilter } from '../core/store/restricted-dataset.js';
 import type { AccessRules } from './access-rules.js';
 import { AccountValidator, changesLogin } from './credentials/account-validator.js';
@@ -18,9 +18,9 @@ interface WritePolicy {
 
 /**
  * Checks one write against the access rules, the rules for accounts, and the schemas. The store calls it while it plans
- * the write. It is not a Nest guard.
+ * the write.
  */
-export class WriteGuard implements Guard {
+export class CallerWriteChecks implements WriteChecks {
   readonly #accountValidator: AccountValidator | undefined;
 
   constructor(
@@ -31,15 +31,16 @@ export class WriteGuard implements Guard {
     this.#accountValidator = policy.accounts && new AccountValidator(policy.accounts, dataset, caller);
   }
 
-  allows(access: GuardedAccess, resource: string, item?: Json): boolean {
+  allows(access: CheckedAccess, resource: string, item?: Json): boolean {
     if (access === 'remove') return this.allows('write', resource, item) && this.#mayManageAccount(resource, item);
     const rowFilter = this.policy.rules.getRowFilter(this.caller, access, resource);
     return item === undefined ? rowFilter !== 'none' : passesRowFilter(rowFilter, item);
   }
 
-  require(access: GuardedAccess, resource: string, item?: Json): void {
-    const needed = access === 'remove' ? 'write' : access;
-    if (!this.allows(needed, resource, item)) throw this.policy.rules.createAccessError(this.caller, needed, resource);
+  require(access: CheckedAccess, resource: string, item?: Json): void {
+    const ruleAccess = access === 'remove' ? 'write' : access;
+    if (!this.allows(ruleAccess, resource, item))
+      throw this.policy.rules.createAccessError(this.caller, ruleAccess, resource);
     if (access === 'remove') this.#requireAccountManagement(resource, item);
   }
 
@@ -61,7 +62,7 @@ export class WriteGuard implements Guard {
 
   isRetiredId(resource: string, idText: string): boolean {
     const { accounts } = this.policy;
-    return resource === accounts?.collection && accounts.isRetired(idText);
+    return resource === accounts?.collection && accounts.isRetiredId(idText);
   }
 
   #mayManageAccount(resource: string, item: Json | undefined): boolean {

@@ -5,20 +5,19 @@ import { getIdText } from '../ids.js';
 import type { Access } from '../locate.js';
 
 /** What a caller wants to do. `remove` is like `write`, but an account also needs `AccessRules.mayManageAccount`. */
-export type GuardedAccess = Access | 'remove';
+export type CheckedAccess = Access | 'remove';
 
 /**
  * The access and validation rules of `DataService`. They run inside the write, so they see the data that it changes.
- * This is not a Nest guard.
  */
-export interface Guard {
+export interface WriteChecks {
   /**
    * Returns true if the caller has this access to the item. Without `item`, returns true unless the caller is denied
    * this access to the whole resource.
    */
-  allows(access: GuardedAccess, resource: string, item?: Json): boolean;
+  allows(access: CheckedAccess, resource: string, item?: Json): boolean;
   /** Throws if `allows` would return false. */
-  require(access: GuardedAccess, resource: string, item?: Json): void;
+  require(access: CheckedAccess, resource: string, item?: Json): void;
   /**
    * Validates the new value of an item or a single object. Returns the value to store, in which the owner field may
    * have been set or a password removed. `before` is the stored value, or undefined for a new one.
@@ -28,7 +27,7 @@ export interface Guard {
   isRetiredId(resource: string, idText: string): boolean;
 }
 
-export const NO_GUARD: Guard = {
+export const NO_CHECKS: WriteChecks = {
   allows: () => true,
   require() {},
   validate: (_resource, _before, after) => after,
@@ -40,17 +39,17 @@ export interface PlanContext {
   readonly dataset: Dataset;
   readonly limits: PatchLimits;
   /** Checks the caller's access, and validates the written values. */
-  readonly guard: Guard;
+  readonly checks: WriteChecks;
 }
 
 /** Validates a resource that is replaced whole. Unchanged items are skipped. */
-export function validateResource({ dataset, guard }: PlanContext, name: string, value: Json): Json {
+export function validateResource({ dataset, checks }: PlanContext, name: string, value: Json): Json {
   const collection = dataset.collection(name);
-  if (!isArray(value)) return guard.validate(name, collection ? undefined : dataset.getValue(name), value);
-  if (guard === NO_GUARD) return value;
+  if (!isArray(value)) return checks.validate(name, collection ? undefined : dataset.getValue(name), value);
+  if (checks === NO_CHECKS) return value;
   return value.map((item) => {
     const id = getIdText(item, dataset.conventions.getIdField(name));
     const before = id === undefined ? undefined : collection?.find(id)?.value;
-    return before === item ? item : guard.validate(name, before, item);
+    return before === item ? item : checks.validate(name, before, item);
   });
 }

@@ -1,9 +1,9 @@
 import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { RouteConfig } from './route-config.js';
 import type { RouteEffects } from './route-effects.js';
-import type { Params } from './route-key.js';
+import type { PathParams } from './route-key.js';
 
-export interface Route {
+export interface MockRoute {
   /** Identifies the route in the admin API. It is the `id` of its config, or else its key in base64url. */
   readonly id: string;
   /** The path pattern, with its method if it has one, as in `GET /users/:id`. */
@@ -26,5 +26,5 @@ export interface Route {
    */
   readonly group: object;
   /** Returns the path parameters of the request, or undefined if the request does not match. */
-  readonly match: (routeRequest: RouteRequest) => Params | undefined;
+  readonly match: (routeRequest: RouteRequest) => PathParams | undefined;
 }

@@ -14,10 +14,10 @@ import {
   withChangeItems,
 } from '../../core/store/change.js';
 import type { Archive, SnapshotInfo } from '../archive/archive.js';
-import { copyInlineSnapshot, INLINE_TABLE, splitArray, splitObject } from '../archive/inline-snapshot.js';
-import { createDurably, renameWithRetry, syncFolder, withFile, writeAt } from './durable.js';
+import { copyInlineSnapshot, INLINE_SNAPSHOTS_TABLE, splitArray, splitObject } from '../archive/inline-snapshot.js';
+import { createDurably, renameWithRetry, syncFolder, withFile, writeAt } from './durable-fs.js';
 import { FileVersion } from './file-version.js';
-import { type Batch, findMissingBatches, decodeJournal, encodeBase } from './journal-format.js';
+import { type Batch, findMissingBatches, decodeJournal, encodeBaseRecord } from './journal-format.js';
 import { Journal } from './journal.js';
 import { StateFolder } from './state-folder.js';
 
@@ -29,7 +29,7 @@ const NEWLINE = 0x0a;
  * `#snapshotRecords`. The snapshots table in `#tables` holds indexes into that array.
  */
 export class InlineSnapshotFile {
-  readonly #records: Buffer[] = [];
+  readonly #snapshotRecords: Buffer[] = [];
   readonly #tables = new Map<string, Json>();
   readonly #folder: StateFolder;
   readonly #journal: Journal;
@@ -47,26 +47,26 @@ export class InlineSnapshotFile {
     const bytes = await readFile(path);
     for (const [name, json] of await splitObject(bytes)) {
       const table =
-        name === INLINE_TABLE
+        name === INLINE_SNAPSHOTS_TABLE
           ? (await splitArray(json)).map((record) => file.#addRecord(record))
           : parseDocument(json.toString(), { subject: path, maxDepth: MAX_RECORD_DEPTH }).value!;
       file.#tables.set(name, table);
     }
     const isConsistent = !file.#journal.exists || (await file.#replayJournal(hash('sha256', bytes)));
     // After a crash in `removeSnapshots`, the file may have no snapshots while the journal still holds some.
-    const hasSnapshots = file.#tables.has(INLINE_TABLE) || file.#records.length > 0;
+    const hasSnapshots = file.#tables.has(INLINE_SNAPSHOTS_TABLE) || file.#snapshotRecords.length > 0;
     return isConsistent && hasSnapshots ? file : undefined;
   }
 
   /** The server state without the snapshots. */
   get otherTables(): Data {
-    return new Map([...this.#tables].filter(([name]) => name !== INLINE_TABLE));
+    return new Map([...this.#tables].filter(([name]) => name !== INLINE_SNAPSHOTS_TABLE));
   }
 
   async copyTo(archive: Archive<SnapshotInfo>): Promise<void> {
-    const indexes = this.#tables.get(INLINE_TABLE);
+    const indexes = this.#tables.get(INLINE_SNAPSHOTS_TABLE);
     for (const [position, index] of (isArray(indexes) ? indexes : []).entries())
-      await copyInlineSnapshot(this.#records[index as number]!, position, archive);
+      await copyInlineSnapshot(this.#snapshotRecords[index as number]!, position, archive);
   }
 
   /**
@@ -84,7 +84,7 @@ export class InlineSnapshotFile {
       // the new file.
       await withFile(this.#journal.path, 'r+', async (handle) => {
         await handle.truncate(end.offset);
-        await writeAt(handle, encodeBase(hash('sha256', bytes), end.batchCount), end.offset);
+        await writeAt(handle, encodeBaseRecord(hash('sha256', bytes), end.batchCount), end.offset);
         await handle.sync();
       });
     }
@@ -94,11 +94,11 @@ export class InlineSnapshotFile {
   }
 
   #addRecord(record: Buffer): number {
-    return this.#records.push(record) - 1;
+    return this.#snapshotRecords.push(record) - 1;
   }
 
   #replaceSnapshotsWithIndexes(change: Change): Change {
-    if (change.resource !== INLINE_TABLE) return change;
+    if (change.resource !== INLINE_SNAPSHOTS_TABLE) return change;
     const indexes = getChangeItems(change).map((record) => this.#addRecord(Buffer.from(stringify(record))));
     return withChangeItems(change, indexes);
   }
@@ -117,13 +117,13 @@ export class InlineSnapshotFile {
     while (offset < bytes.length) {
       const end = bytes.indexOf(NEWLINE, offset) + 1 || bytes.length;
       const line = decodeJournal(Buffer.concat([firstLine, bytes.subarray(offset, end)]), path);
-      if (line.isTorn && end < bytes.length) return false;
-      if (line.isTorn) break;
+      if (line.isLastLineCutOff && end < bytes.length) return false;
+      if (line.isLastLineCutOff) break;
       bases.push(...line.bases.slice(1));
       batches.push(...line.batches.map((batch) => batch.map((change) => this.#replaceSnapshotsWithIndexes(change))));
       offset = end;
     }
-    const missing = findMissingBatches(FileVersion.EMPTY, fileHash, { bases, batches, isTorn: false });
+    const missing = findMissingBatches(FileVersion.EMPTY, fileHash, { bases, batches, isLastLineCutOff: false });
     if (missing) applyChanges(this.#tables, missing.flat());
     this.#journalEnd = { offset, batchCount: batches.length };
     return missing !== undefined;
