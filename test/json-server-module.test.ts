@@ -180,6 +180,19 @@ test('a router takes in the journal that a killed server left', async () => {
   expect(folder.json().posts).toEqual([{ id: 0 }, { id: 1 }]);
 });
 
+test('the save at exit keeps the writes in the journal that a killed server left', async () => {
+  const main = `import jsonServer from '${DIST_URL}json-server.mjs'; jsonServer.router('db.json').db.get('posts').insert({}).write(); process.exit()`;
+  const folder = folderWith({ 'db.json': { posts: [], ...PADDING }, 'main.mjs': main });
+  const killed = await startCommand(folder);
+  await killed.call('POST /api/posts', {});
+  await killed.stop('SIGKILL');
+  await runCommand(folder, [], { bin: 'main.mjs' });
+  expect(folder.json().posts).toEqual([{ id: 0 }, { id: 1 }]);
+  const server = await startCommand(folder);
+  expect(await server.json('/api/posts')).toEqual([{ id: 0 }, { id: 1 }]);
+  expect(server.output()).not.toContain('journal');
+});
+
 test('defaults serve static files but not the data, and read-only holds for GraphQL too', async () => {
   const folder = folderWith({ 'db.json': dataNow(), 'page.txt': 'x'.repeat(5000) });
   const { get, outcome, ids } = await serveRouter(

@@ -117,9 +117,14 @@ export function findMissingBatches(
   return base && batches.slice(base.through).map((batch) => matchFileNameCase(batch, version));
 }
 
-/** Returns a copy of the file's data with the missing writes from the journal applied. */
-export function applyJournal(version: FileVersion, fileHash: string, content: JournalContent): Data {
+/**
+ * Returns a copy of the file's data with the missing writes from the journal applied, or undefined if the journal is
+ * not based on that file.
+ */
+export function applyJournal(version: FileVersion, fileHash: string, content: JournalContent): Data | undefined {
+  const batches = findMissingBatches(version, fileHash, content);
+  if (!batches) return undefined;
   const recovered = copyData(version.data);
-  applyChanges(recovered, findMissingBatches(version, fileHash, content)?.flat() ?? []);
+  applyChanges(recovered, batches.flat());
   return recovered;
 }

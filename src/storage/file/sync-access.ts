@@ -59,13 +59,18 @@ function readVersionSync(path: string, label: string, options: SourceOptions): F
   return rememberVersion(path, new FileVersion(bytes, parseSource(bytes, label, options)));
 }
 
+/** Returns the file's data with the journal's writes applied, or undefined if no journal is based on the file. */
+function replayJournalSync(version: FileVersion, journal: Journal): Data | undefined {
+  if (!journal.exists) return undefined;
+  const journalBytes = retryWhileInUseSync(() => readFileSync(journal.path));
+  return applyJournal(version, hash('sha256', version.bytes), decodeJournal(journalBytes, journal.path));
+}
+
 /** Reads a file synchronously, and applies the writes in its journal. */
 export function readDataSync(path: string, label: string, options: SourceOptions): Data {
   const version = readVersionSync(path, label, options);
   const journal = new Journal(new StateFolder(new TrackedFile(path, label, options).realPath));
-  if (!journal.exists) return version.data;
-  const journalBytes = retryWhileInUseSync(() => readFileSync(journal.path));
-  return applyJournal(version, hash('sha256', version.bytes), decodeJournal(journalBytes, journal.path));
+  return replayJournalSync(version, journal) ?? version.data;
 }
 
 function replaceFile(target: string, bytes: Buffer, templateStats: Stats | undefined, folder: StateFolder): void {
@@ -112,7 +117,10 @@ function saveUnderLock(file: TrackedFile, folder: StateFolder, options: SourceOp
   const stats = statSync(path, { throwIfNoEntry: false });
   requireWriteBit(stats, label);
   const baseVersion = readVersionSync(path, label, options);
-  const serializer = baseVersion.serializeNext(update(baseVersion.data), label);
+  // A server that was killed may have left a journal, which would no longer apply to the new file.
+  const journal = new Journal(folder);
+  const recoveredData = replayJournalSync(baseVersion, journal);
+  const serializer = baseVersion.serializeNext(update(recoveredData ?? baseVersion.data), label);
   let step = serializer.next();
   while (!step.done) step = serializer.next();
   if (baseVersion.parsed.isLossy) {
@@ -125,12 +133,13 @@ function saveUnderLock(file: TrackedFile, folder: StateFolder, options: SourceOp
   if (bytes.length > options.maxFileBytes) throw fileTooLargeError(label, options, 'would be');
   if (!tryReplaceFile(realPath, bytes, stats, folder)) overwriteFile(realPath, bytes, stats, folder);
   savedHashes.set(realPath, hash('sha256', bytes));
+  if (recoveredData) retryWhileInUseSync(() => rmSync(journal.path));
 }
 
 /**
  * Saves synchronously, as json-server's `db.write()` requires. Returns false if the caller has to save asynchronously
- * instead. Only an asynchronous save can wait longer for the lock, apply a journal, repair an unfinished write, and
- * report why a save fails.
+ * instead. Only an asynchronous save can wait longer for the lock, set aside a journal that does not apply, repair
+ * an unfinished write, and report why a save fails.
  */
 export function trySaveDataSync(path: string, label: string, options: SourceOptions, update: DataUpdater): boolean {
   const file = new TrackedFile(path, label, options);

@@ -54,6 +54,6 @@ export class UnsavedFileStorage extends FileSource implements Source {
   async #readWithJournal(): Promise<Data> {
     const { version, realPath } = this.file;
     const content = await new Journal(new StateFolder(realPath)).read();
-    return content ? applyJournal(version, await version.computeHash(), content) : version.data;
+    return (content && applyJournal(version, await version.computeHash(), content)) ?? version.data;
   }
 }
