@@ -155,6 +155,19 @@ test('a create fails when every id within the bounds is taken', async () => {
   ]);
 });
 
+test.each([
+  { exclusiveMinimum: 1.5, exclusiveMaximum: 3.5 },
+  { minimum: 1.5, exclusiveMinimum: true, maximum: 3.5, exclusiveMaximum: true },
+  { exclusiveMinimum: 1, exclusiveMaximum: 4 },
+  { minimum: 2, exclusiveMinimum: 0, maximum: 3, exclusiveMaximum: 9 },
+])('new ids are the integers within the bounds %j', async (bounds) => {
+  const item = objectOf({ 'id!': { type: 'integer', ...bounds }, text: TEXT });
+  const { call, json, outcome } = await serveContract(contractOf(crud('/notes', { item })));
+  for (const text of ['a', 'b']) await call('POST /notes', { text });
+  expect((await json('/notes')).map(({ id }) => id)).toEqual([2, 3]);
+  expect(await outcome('POST /notes', { text: 'c' })).toBe('409 id_taken');
+});
+
 describe('two paths that end in the same segment', () => {
   test('are two collections', async () => {
     const { call, json } = await serveContract(contractOf({ ...crud('/v1/notes'), ...crud('/v2/notes') }));

@@ -4,6 +4,7 @@ import { Collection } from '../store/collection.js';
 import type { Id } from '../store/ids.js';
 import type { PlanContext } from '../store/plan/plan-context.js';
 import { assignIds } from '../store/plan/new-ids.js';
+import { getAllowedSteps } from './number-bounds.js';
 
 /** The length of the short random ids of the json-server dialects. */
 const SHORT_ID_LENGTH = 11;
@@ -32,7 +33,7 @@ export function createIds(
   if (!isSequential && idRule.firstSequentialId === undefined)
     return Array.from({ length: count }, () => faker.string.alphanumeric(SHORT_ID_LENGTH));
   // Generated ids start at 1 in every dialect, because a front end may treat a foreign key of 0 as missing.
-  const firstSequentialId = Math.max(Number(idSchema.minimum ?? 1), Number(idSchema.exclusiveMinimum ?? 0) + 1);
+  const firstSequentialId = Math.max(1, getAllowedSteps(idSchema, 1)[0]);
   const rule = { ...idRule, isAlwaysUuid: false, textIdStrategy: 'counted' as const, firstSequentialId };
   return assignIds(
     collection,

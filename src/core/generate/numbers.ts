@@ -1,8 +1,9 @@
 import type { Faker } from '@faker-js/faker';
-import { isNumber, type JsonNumber, numberFromLiteral, toDouble } from '../json/number.js';
-import { getField, type JsonObject } from '../json/value.js';
+import { type JsonNumber, numberFromLiteral, toDouble } from '../json/number.js';
+import type { JsonObject } from '../json/value.js';
 import { compileTimeShift, createTime, isDateName } from './dates.js';
 import { type Field, isEnumLike, type ValueGenerator } from './field.js';
+import { getAllowedSteps, getBound } from './number-bounds.js';
 
 interface Range {
   readonly min: number;
@@ -68,24 +69,6 @@ function findRange(name: string, values: readonly number[]): Range {
   const farEnd = Math.abs(min) <= MAX_INT32 ? Math.min(Math.abs(min) * 2, MAX_INT32) : Math.abs(min);
   const ends = [min / 2, Math.sign(min) * farEnd];
   return { min: Math.min(...ends), max: Math.max(...ends), decimals: isMoney && decimals > 0 ? 2 : decimals };
-}
-
-function getBound(schema: JsonObject, keyword: string): number | undefined {
-  const value = getField(schema, keyword);
-  return isNumber(value) ? toDouble(value) : undefined;
-}
-
-/** Returns the first and the last multiple of `step` that the schema allows, as counts of steps. */
-function getAllowedSteps(schema: JsonObject, step: number): [first: number, last: number] {
-  const toSteps = (keyword: string, fallback: number): number =>
-    Number(((getBound(schema, keyword) ?? fallback) / step).toPrecision(15));
-  // In OpenAPI 3.0, `exclusiveMinimum: true` makes `minimum` exclusive.
-  const above = toSteps(schema.exclusiveMinimum === true ? 'minimum' : 'exclusiveMinimum', -Infinity);
-  const below = toSteps(schema.exclusiveMaximum === true ? 'maximum' : 'exclusiveMaximum', Infinity);
-  return [
-    Math.max(Math.ceil(toSteps('minimum', -Infinity)), Math.floor(above) + 1),
-    Math.min(Math.floor(toSteps('maximum', Infinity)), Math.ceil(below) - 1),
-  ];
 }
 
 function compileRange(field: Field, values: readonly number[], schema: JsonObject): ValueGenerator<number> {

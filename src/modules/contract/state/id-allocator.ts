@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { Problem, quote } from '../../../core/errors.js';
+import { getAllowedSteps } from '../../../core/generate/number-bounds.js';
 import { isNumber, toDouble } from '../../../core/json/number.js';
-import { getField, isContainer, type Json } from '../../../core/json/value.js';
+import { buildObject, getField, isContainer, type Json } from '../../../core/json/value.js';
 import { Collection } from '../../../core/store/collection.js';
 import type { Id } from '../../../core/store/ids.js';
 import { assignIds } from '../../../core/store/plan/new-ids.js';
@@ -11,6 +12,7 @@ import type { Resource } from '../resources/resource.js';
 
 const MAX_TRIES = 50;
 const MONGO_ID_SCHEMA = { type: 'string', pattern: '^[0-9a-f]{24}$' };
+const BOUND_KEYWORDS = ['minimum', 'exclusiveMinimum', 'maximum', 'exclusiveMaximum'];
 const TEXT_CONSTRAINTS = ['pattern', 'format', 'maxLength', 'minLength', 'enum'];
 
 /** Chooses the ids of a resource's new items, within the bounds of the id's schema. */
@@ -57,23 +59,8 @@ export class IdAllocator {
   #createSequentialId(): Id {
     const { schemas, settings } = this.contract;
     const { idSchema, isStrict } = this.resource;
-    const [minimum, exclusiveMinimum, maximum, exclusiveMaximum] = [
-      'minimum',
-      'exclusiveMinimum',
-      'maximum',
-      'exclusiveMaximum',
-    ].map((keyword) => schemas.get(idSchema, keyword));
-    // An exclusive bound is a number in OpenAPI 3.1. In OpenAPI 3.0, it is `true` beside `minimum` or `maximum`.
-    const lowest = isNumber(exclusiveMinimum)
-      ? toDouble(exclusiveMinimum) + 1
-      : isNumber(minimum)
-        ? Math.ceil(toDouble(minimum)) + Number(exclusiveMinimum === true)
-        : -Infinity;
-    const highest = isNumber(exclusiveMaximum)
-      ? toDouble(exclusiveMaximum) - 1
-      : isNumber(maximum)
-        ? toDouble(maximum) - Number(exclusiveMaximum === true)
-        : Infinity;
+    const bounds = buildObject(BOUND_KEYWORDS.map((keyword) => [keyword, schemas.get(idSchema, keyword) ?? null]));
+    const [lowest, highest] = getAllowedSteps(bounds, 1);
     const { idRule } = getDialect(settings).dataBehavior;
     const first = Math.max(lowest, isStrict ? (idRule.firstSequentialId ?? 1) : 1);
     const isUntyped = schemas.getType(idSchema) === undefined;
@@ -89,7 +76,7 @@ export class IdAllocator {
 
   #createTextId(item: Json, variant: string): Id {
     const { schemas, examples } = this.contract;
-    const { idSchema = {}, idField, lastPathWord: lastPathWord, generatesIds, isStrict } = this.resource;
+    const { idSchema = {}, idField, lastPathWord, generatesIds, isStrict } = this.resource;
     const isUnconstrained = TEXT_CONSTRAINTS.every((keyword) => schemas.get(idSchema, keyword) === undefined);
     const title = getField(item, 'title') ?? getField(item, 'name');
     const slug =
