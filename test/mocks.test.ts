@@ -448,6 +448,13 @@ test('a route that an earlier one hides gets a warning, and a colon can be escap
   expect([await json('/n/urn:org:2'), warnings]).toEqual([2, []]);
 });
 
+test('a route that passes requests on hides no later one', async () => {
+  const { json, warnings } = await serve({
+    mocks: { '/u/:id': { mock: 1, times: 1 }, 'GET /u/me': 2, '/v/:id': { fault: 'lost-response' }, 'GET /v/me': 3 },
+  });
+  expect([await json('/u/me'), await json('/u/me'), warnings]).toEqual([1, 2, []]);
+});
+
 test('a middleware file may export a function that returns the named middleware', async () => {
   const folder = folderWith({
     'db.json': { notes: [{ id: 1 }] },

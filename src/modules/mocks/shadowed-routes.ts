@@ -10,6 +10,11 @@ const PATTERN_OPERATOR = /(?<!\\)[*?+(]/;
 /** A colon that is not at the start of a segment was probably meant as text. */
 const INNER_COLON = /[^/\\]:/;
 
+/** Whether a route may leave a request that it matches to a later route, as `MockEngine.findHandler` allows. */
+function mayPassOn({ effects }: MockRoute): boolean {
+  return (effects.times ?? effects.fault) !== undefined;
+}
+
 /** Returns a warning for each route that no request can reach, because an earlier route matches all its requests. */
 export function describeShadowedRoutes(routes: readonly MockRoute[], base: string): string[] {
   // Recorded routes are skipped, because they match only some queries, and their paths are not patterns.
@@ -19,7 +24,7 @@ export function describeShadowedRoutes(routes: readonly MockRoute[], base: strin
     if (PATTERN_OPERATOR.test(path)) return [];
     const literalPath = path.replaceAll(/\\(.)/g, '$1').replaceAll(/[^!-~]+|%/g, encodeURIComponent);
     const sampleRequest = { method, path: base + literalPath, query: '', builtIn: undefined };
-    const earlier = patternRoutes.slice(0, index).find((route) => route.match(sampleRequest));
+    const earlier = patternRoutes.slice(0, index).find((route) => !mayPassOn(route) && route.match(sampleRequest));
     if (!earlier) return [];
     const remedy = INNER_COLON.test(earlier.key)
       ? 'A colon starts a parameter, so write one that is text as \\: (in JSON, \\\\:).'
