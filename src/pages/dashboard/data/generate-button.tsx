@@ -38,7 +38,7 @@ export function GenerateButton({ resource, size = 0, onGenerated }: Props): VNod
           {resource === undefined && (
             <label>
               Collection
-              <input name="name" defaultValue="users" required autoComplete="off" />
+              <input name="name" defaultValue="users" required pattern=".*[^.\s].*" autoComplete="off" />
             </label>
           )}
           <label>
