@@ -30,8 +30,8 @@ export interface ParsedSource {
 }
 
 /**
- * The depth limit applies to each item, so that any accepted request body can be read back from the file. `uncountedLevels`
- * exempts the two levels above an item: the root object and the collection's array.
+ * The depth limit applies to each item, so that any accepted request body can be read back from the file.
+ * `uncountedLevels` exempts the two levels above an item: the root object and the collection's array.
  */
 export function buildParseOptions(label: string, { maxDepth }: SourceOptions): ParseOptions {
   return { subject: label, maxDepth, uncountedLevels: 2 };

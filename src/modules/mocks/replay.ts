@@ -63,7 +63,7 @@ export async function replay(context: MockContext, recorded: RecordedResponses):
   );
   const response = candidates.at(-1);
   if (!response) {
-    const { createProxyHandler: createProxyHandler } = dependencies.dynamicRoutes;
+    const { createProxyHandler } = dependencies.dynamicRoutes;
     if (createProxyHandler) return createProxyHandler(routeRequest)(request, res.req);
     throw new Problem('route_not_found', `The recording of ${quote(route.key)} lacks this GraphQL operation.`);
   }

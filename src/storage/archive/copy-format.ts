@@ -46,8 +46,8 @@ const HEAP_BYTES_PER_SERVED_ITEM = 200;
 
 /**
  * The fraction of the heap that copies must leave free, because V8 aborts when the heap stays nearly full. `archive`
- * applies when a copy is added to an in-memory archive, and `restore` when a copy is restored. `archive` is larger, so that
- * every copy that was added can also be restored.
+ * applies when a copy is added to an in-memory archive, and `restore` when a copy is restored. `archive` is larger, so
+ * that every copy that was added can also be restored.
  */
 const RESERVED_HEAP_FRACTIONS = { archive: 0.14, restore: 0.08 };
 

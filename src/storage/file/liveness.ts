@@ -45,9 +45,7 @@ export function startProbeResponder(lockPath: string, isHeld: () => boolean): ()
   return () => clearInterval(timer);
 }
 
-/**
- * Waits for the holder to touch the lock file. The result is `removed` if the file is removed, and `timed-out` on timeout.
- */
+/** Waits for the holder to touch the lock file. */
 async function waitForTouch(lockPath: string, sendProbe?: () => void): Promise<'touched' | 'removed' | 'timed-out'> {
   const firstTouchTime = readTouchTime(lockPath);
   if (firstTouchTime === undefined) return 'removed';

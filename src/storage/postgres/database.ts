@@ -192,17 +192,13 @@ export class Database {
 
   #createWorkPool(): Sql {
     const limitMs = Math.max(this.options.timeoutMs, this.#quickQueryTimeoutMs);
-    const {
-      maxConnections,
-      queryTimeoutMs: queryTimeoutMs = limitMs,
-      queueTimeoutMs: queueTimeoutMs = limitMs,
-    } = this.#url;
+    const { maxConnections, queryTimeoutMs = limitMs, queueTimeoutMs = limitMs } = this.#url;
     const connections = Math.min(maxConnections - 1, MAX_WORK_CONNECTIONS);
     return createPool(this.#url, {
       connections,
       connectTimeoutMs: this.#connectTimeoutMs,
-      queueTimeoutMs: queueTimeoutMs,
-      queryTimeoutMs: queryTimeoutMs,
+      queueTimeoutMs,
+      queryTimeoutMs,
     });
   }
 }

@@ -20,7 +20,7 @@ export class OptionalTable {
 
   /** Creates the table if it is missing. `columns` is the SQL of its column definitions. */
   async create(columns: string): Promise<void> {
-    const { workPool: workPool, schema } = this.database;
+    const { workPool, schema } = this.database;
     await workPool.begin('isolation level read committed', async (sql) => {
       await lockSchema(sql, schema);
       // "Create table if not exists" would need the CREATE privilege even if the table exists.

@@ -120,7 +120,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
 
   async commit(plannedChanges: readonly Change[], { events, receipts } = NO_METADATA): Promise<void> {
     const lock = this.#heldLock;
-    const { workPool: workPool, schema } = this.database;
+    const { workPool, schema } = this.database;
     const { version: from, data, rows } = this.#contents;
     const changes = toTableChanges(data, plannedChanges);
     const entry = stringify({ changes, events } satisfies LogEntry as unknown as Json);
@@ -208,7 +208,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
   /** Runs `read` in a transaction in which the tables do not change. */
   #readConsistently<T>(read: (sql: ISql) => Promise<T>): Promise<T> {
     const lock = this.#heldLock;
-    const { workPool: workPool } = this.database;
+    const { workPool } = this.database;
     return this.database.runWithRetry(() =>
       lock ? read(lock.sql) : (workPool.begin('isolation level repeatable read read only', read) as Promise<T>),
     );

@@ -22,10 +22,7 @@ export class WriteLock {
    * Waits for the lock. PostgreSQL ends the transaction if it stays idle, so that a frozen or disconnected replica
    * cannot keep the lock. A heartbeat query keeps the transaction open for a replica that is only slow.
    */
-  static async acquire(
-    { workPool: workPool, checkTimeoutMs: checkTimeoutMs }: Database,
-    tables: Tables,
-  ): Promise<WriteLock> {
+  static async acquire({ workPool, checkTimeoutMs }: Database, tables: Tables): Promise<WriteLock> {
     const sql = await workPool.reserve();
     const { text } = getParameterTypes(sql);
     try {

@@ -31,7 +31,7 @@ class CollectionNamer {
   readonly splitFrom = new Map<string, string>();
   readonly #taken = new Set([DELETIONS_COLLECTION]);
 
-  allocate({ group: { path, lastPathWord: lastPathWord }, isStrict }: ResourceCandidate): string {
+  allocate({ group: { path, lastPathWord }, isStrict }: ResourceCandidate): string {
     const segments = path.split('/').filter((segment) => segment && !segment.includes('{'));
     const joined = segments.join('-');
     const nameWithoutVersion =

@@ -53,7 +53,10 @@ export interface Resource {
   readonly getSeed: () => readonly JsonObject[];
 }
 
-/** `updateByBodyId` changes the items whose ids are in the body. `search` is a search at its own path, such as `/pets/search`. */
+/**
+ * What an operation does to its resource. `updateByBodyId` changes the items whose ids are in the body. `search` lists
+ * items at a path of its own, such as `/pets/search`.
+ */
 export type ActionKind =
   'list' | 'search' | 'read' | 'create' | 'updateByBodyId' | 'replace' | 'update' | 'remove' | 'removeMany';
 

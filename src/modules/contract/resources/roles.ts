@@ -44,7 +44,7 @@ export class RoleFinder {
 
   /** Returns undefined if the operations do not form a resource. */
   find(): ResourceRoles | undefined {
-    const { listPathOperations: listPathOperations, itemPathOperations: itemPathOperations } = this.group;
+    const { listPathOperations, itemPathOperations } = this.group;
     const listPathResponse = this.#locateResponse(listPathOperations.get('GET'));
     const list = listPathResponse?.isList ? listPathResponse : undefined;
     if (itemPathOperations.size === 0 && !list)
@@ -84,7 +84,7 @@ export class RoleFinder {
    * the response of the POST, or else allows any fields.
    */
   #findCreatedSchema(): Json | undefined {
-    const { listPathOperations: listPathOperations, itemPathOperations: itemPathOperations } = this.group;
+    const { listPathOperations, itemPathOperations } = this.group;
     const create = listPathOperations.get('POST');
     const isReadable = [listPathOperations, itemPathOperations].some((operations) =>
       this.#hasUndescribedResponse(operations.get('GET')),
@@ -124,7 +124,7 @@ export class RoleFinder {
    * the contract also has `POST /pets` and `DELETE /pets/{x}`.
    */
   #returnsItemInList(itemPathResponse: ItemLocation): boolean {
-    const { listPathOperations: listPathOperations, itemPathOperations: itemPathOperations } = this.group;
+    const { listPathOperations, itemPathOperations } = this.group;
     const [readParameter, deleteParameter] = [itemPathOperations.get('GET'), itemPathOperations.get('DELETE')].map(
       (each) => each && getLastParameter(each),
     );
@@ -137,7 +137,7 @@ export class RoleFinder {
   }
 
   #findListRoles(): Role[] {
-    const { listPathOperations: listPathOperations, itemPathOperations: itemPathOperations } = this.group;
+    const { listPathOperations, itemPathOperations } = this.group;
     const kinds = {
       GET: 'list',
       POST: 'create',
@@ -159,11 +159,7 @@ export class RoleFinder {
 
   /** `POST /settings` adds to the list `/settings/{section}` if its body always says which section is meant. */
   #findCreateOnParentPath(): Role[] {
-    const {
-      listPathOperations: listPathOperations,
-      itemPathOperations: itemPathOperations,
-      parentPathPost,
-    } = this.group;
+    const { listPathOperations, itemPathOperations, parentPathPost } = this.group;
     const listPathResponse = listPathOperations.get('GET');
     const parentParameter = listPathResponse && findPathParameter(listPathResponse, getLastParameter(listPathResponse));
     if (!parentPathPost || !parentParameter || listPathOperations.has('POST') || itemPathOperations.size === 0)

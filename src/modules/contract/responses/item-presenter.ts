@@ -159,7 +159,7 @@ export class ItemPresenter {
     item: Json | undefined,
   ): Json {
     const { schemas } = this.contract;
-    const { idField, lastPathWord: lastPathWord } = call.action.resource;
+    const { idField, lastPathWord } = call.action.resource;
     const id = getIdText(item, idField);
     if (id === undefined || !isObject(getValueAt(body, path))) return body;
     const fields = schemas.getFields(schemas.getAt(schema, path));

@@ -203,7 +203,7 @@ export class WriteService {
    * and no body, and the request sends no filter, it returns all ids.
    */
   #listIdsToRemove({ request, operation, action }: StatefulCall, writer: ItemWriter, body: Json): string[] {
-    const { idField, lastPathWord: lastPathWord } = action.resource;
+    const { idField, lastPathWord } = action.resource;
     const idNames = ['id', idField, `${toSingular(lastPathWord)}Id`].flatMap((name) => [name, `${name}s`]);
     const isIdName = (name: string): boolean => findKey(idNames, name) !== undefined;
     const idsInQuery = parseParameters(request.query)

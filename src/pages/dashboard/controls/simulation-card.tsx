@@ -49,7 +49,7 @@ function RuleSwitch({ label, rule: { Enabled, Methods, Paths }, onSwitch, childr
   );
 }
 
-export function SimulationCard({ rules, error, updateRules: updateRules }: Simulation): VNode {
+export function SimulationCard({ rules, error, updateRules }: Simulation): VNode {
   const saveAction = useAction();
   // Numbers are sent as text. The server parses and validates them.
   const saveRule = (ruleName: keyof SimulationRules, fields: object): void =>

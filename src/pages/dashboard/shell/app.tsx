@@ -7,7 +7,7 @@ import { Workspace } from './workspace.js';
 
 export function App({ site }: { readonly site: SiteConfig }): VNode {
   const [sandbox, setSandbox] = useState(site.sandbox);
-  const { client, loginChangeCount: loginChangeCount, changeLogin } = useSession(site, sandbox);
+  const { client, loginChangeCount, changeLogin } = useSession(site, sandbox);
   const changeSandbox = (name: string): void => {
     history.replaceState(null, '', `?_sandbox=${encodeURIComponent(name)}${location.hash}`);
     setSandbox(name);

@@ -37,7 +37,7 @@ function parseJsonCell(cell: string, { maxDepth }: ParseContext): Json | undefin
  * `1,234`, the mark of the file's other columns is used.
  */
 export function chooseConverters(
-  { names, idColumnName: idColumnName, rows }: CsvTable,
+  { names, idColumnName, rows }: CsvTable,
   separator: string,
   context: ParseContext,
 ): CellConverter[] {

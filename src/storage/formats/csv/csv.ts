@@ -36,7 +36,7 @@ export const parseCsv: FormatParser = (text, context) => {
   const { rows: allRows, separator } = readRows(text, context);
   const table = findTable(allRows, context);
   const converters = chooseConverters(table, separator, context);
-  const { idColumnName: idColumnName } = table;
+  const { idColumnName } = table;
   const columns = converters.flatMap((convert, index) => {
     const name = table.names[index];
     if (!name) return [];
