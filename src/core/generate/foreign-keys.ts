@@ -59,7 +59,10 @@ export function findReferencedCollection(
   return guesses.find((guess) => guess !== undefined && examples.every((id) => isIdOf(guess, id)));
 }
 
-/** Returns a generator of ids of existing items, or undefined if the field is no foreign key. */
+/**
+ * Returns a generator that picks an id of the referenced collection, whose newly generated items count too. Returns
+ * undefined if the field is not a foreign key.
+ */
 export function compileForeignKey(
   collections: KnownCollections,
   collectionName: string,

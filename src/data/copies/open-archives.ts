@@ -52,13 +52,14 @@ export function openSourceArchives({ stateFolder }: Source, multiProcessFilePath
 }
 
 /**
- * Opens the archives in PostgreSQL. If `sharesState` is false, nothing is added there: snapshots and new uploads stay
- * in memory, and there are no backups. Call this before loading the server state, because this function moves the
- * snapshots that older builds stored in that state to the archive.
+ * Opens the archives in PostgreSQL. `keepsStateInDatabase` is false if this server keeps its server state in memory, as
+ * with `--in-memory`. New snapshots and uploads then stay in memory too, and there are no backups. Call this before
+ * loading the server state, because this function moves the snapshots that older builds stored in that state to the
+ * archive.
  */
 export async function openDatabaseArchives(
   database: Database,
-  sharesState: boolean,
+  keepsStateInDatabase: boolean,
   { savesWrites, warn }: SourceOptions,
 ): Promise<Archives> {
   const { createArchiveTable, PostgresArchive } = await import('../../storage/postgres/postgres-archive.js');
@@ -72,7 +73,7 @@ export async function openDatabaseArchives(
   }
   const { PostgresUploadStorage } = await import('../../storage/postgres/postgres-upload-storage.js');
   const uploads = new PostgresUploadStorage(database);
-  if (!sharesState) return openMemoryArchives(uploads);
+  if (!keepsStateInDatabase) return openMemoryArchives(uploads);
   return {
     snapshots: new PostgresArchive(database, 'snapshots'),
     backups: new PostgresArchive(database, 'backups'),

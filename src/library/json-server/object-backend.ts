@@ -31,6 +31,7 @@ export class ObjectBackend extends Backend {
       data,
     );
     this.db = this.installIdMixins(userDb ?? createDb(this.lowdbState, { idField: 'id', reloadFile() {}, warn }));
+    // The user still holds `state` and can change it at any time, so every resource has to be watched for changes.
     this.lowdbState.expose();
   }
 

@@ -94,13 +94,13 @@ export function router(
     // `LowdbBackend` calls their function after a write, so the router switches to it.
     if (!(backend instanceof LowdbBackend) && hasCustomWrite(backend.db))
       backend = new LowdbBackend(backend.db, options);
-    const onHandled = ({ status, content }: Reply): void => {
+    const onRestReply = ({ status, content }: Reply): void => {
       if (status === 201) copyIdToBody(backend, req, content?.value);
       const hasDeleted = req.method === 'DELETE' && status === 200 && !_isFake;
       if (hasDeleted && backend.hasCustomMixin('getRemovable')) removeCustomOrphans(backend, foreignKeySuffix);
     };
     assignCustomId(backend, req);
-    handOverToRoutes(req, res, req.baseUrl, { render: expressRouter.render, onError: next, onHandled });
+    handOverToRoutes(req, res, req.baseUrl, { render: expressRouter.render, onError: next, onRestReply });
     if (backend instanceof LowdbBackend && !isRead(req)) delayUntilSaved(backend, res, next);
     backend.getSyncedApplication().then(
       (application) => application.express(req, res),

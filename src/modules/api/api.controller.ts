@@ -18,7 +18,7 @@ import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js'
 import { buildMissingItemReply, rewriteAddToSucceed } from './discarded-writes.js';
 import { ErrorEnvelopeFilter } from './error-envelope.filter.js';
 import { getRequestShape } from './request-shape.js';
-import { changesRelatedItem, resolveResourceNames } from './resource-names.js';
+import { addressesRelatedItem, resolveResourceNames } from './resource-names.js';
 import { RestOperationService } from './rest-operation.service.js';
 import { RestReadService } from './rest-read.service.js';
 import { buildWriteReply, hasResponseBody } from './write-reply.js';
@@ -109,7 +109,7 @@ export class ApiController {
    */
   #rejectRelatedItemWrite(request: PlainRequest): void {
     if (!this.settings.Api.RestOnly || this.#dialect.changesResources) return;
-    if (changesRelatedItem(request, this.dataService.getReaderWithoutAccessRules(request.caller)))
+    if (addressesRelatedItem(request, this.dataService.getReaderWithoutAccessRules(request.caller)))
       throw new Problem('route_not_found', 'With Api.RestOnly, an item is changed only at its own path.');
   }
 

@@ -31,8 +31,11 @@ export function resolveResourceNames(path: Path, reader: Reader, { wholeDataName
   return mayNameCollection ? [name, id, resolveName(nestedName, names)] : [name, ...path.slice(1)];
 }
 
-/** Whether a request changes an existing item through another collection's path, as `PUT /posts/1/notes/5` does. */
-export function changesRelatedItem({ method, path }: PlainRequest, { names }: Reader): boolean {
+/**
+ * Whether a write's path leads through one item to another collection, as in `PUT /posts/1/notes/5`. A POST that
+ * creates an item there, such as `POST /posts/1/notes`, does not count.
+ */
+export function addressesRelatedItem({ method, path }: PlainRequest, { names }: Reader): boolean {
   const [, , nestedName] = path;
   if (nestedName === undefined || (method === 'POST' && path.length === 3)) return false;
   return names.includes(nestedName) || names.includes(toPlural(nestedName));

@@ -17,8 +17,8 @@ interface RenderOptions {
   readonly render: Render;
   /** Handles an error that the user's `render` throws. */
   readonly onError: (error: unknown) => void;
-  /** Runs when the routes have handled the request, before its response is sent. */
-  readonly onHandled?: (reply: Reply) => void;
+  /** Runs before a reply of the REST API is sent. It does not run for other routes, such as GraphQL. */
+  readonly onRestReply?: (reply: Reply) => void;
 }
 
 export const defaultRender: Render = (_req, res) => res.jsonp(res.locals.data);
@@ -113,7 +113,7 @@ function exposeReply(res: Response, { content, headers }: Reply): void {
  * routes.
  */
 export function handOverToRoutes(req: Request, res: Response, mountPath: string, options: RenderOptions): void {
-  const { onError, onHandled } = options;
+  const { onError, onRestReply } = options;
   const isSendReplaced = hasCustomSend(req, res);
   const indent = getIndent(req);
   const userStatus = res.statusCode;
@@ -124,7 +124,7 @@ export function handOverToRoutes(req: Request, res: Response, mountPath: string,
   setReplySender(res, (_res, reply) => {
     if (indent && reply.content) reply.content = new IndentedContent(reply.content, indent);
     if (!reply.restSubject || res.headersSent) return send(res, reply);
-    onHandled?.(reply);
+    onRestReply?.(reply);
     if (reply.status === 200) reply.status = userStatus;
     exposeReply(res, reply);
     restorePrototypes();

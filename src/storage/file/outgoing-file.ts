@@ -28,7 +28,7 @@ export class OutgoingFile {
   prepareForRename(): void {
     const { file } = this;
     if (!this.#isLinked) {
-      this.#mustCompareContent = file.statsMayHideAnEdit;
+      this.#mustCompareContent = file.mustCompareContent;
       if (!file.isUnchanged()) throw new StaleDataError();
       this.#oldStats = file.stats;
       this.#isLinked = this.mayLink && this.#tryLink();

@@ -72,7 +72,7 @@ function resolveRealPath(path: string): string {
 export class TrackedFile {
   version = FileVersion.EMPTY;
   #stats: Stats | undefined;
-  #statsMayHideAnEdit = false;
+  #mustCompareContent = false;
   /** The error of the last read. It is thrown again until the file changes. */
   #readError: Problem | undefined;
 
@@ -87,9 +87,12 @@ export class TrackedFile {
     return this.#stats;
   }
 
-  /** Whether the file could have been edited without a change to `stats`, so that its content has to be compared. */
-  get statsMayHideAnEdit(): boolean {
-    return this.#statsMayHideAnEdit;
+  /**
+   * Whether unchanged `stats` do not prove that the file is unchanged. That is so if a small file was modified so
+   * recently that another edit would get the same timestamp, and after a system error during a read.
+   */
+  get mustCompareContent(): boolean {
+    return this.#mustCompareContent;
   }
 
   /** The path with symbolic links resolved. The file need not exist yet. */
@@ -105,10 +108,10 @@ export class TrackedFile {
   isUnchanged(): boolean {
     try {
       if (this.#readError || !this.#hasSameStats()) return false;
-      if (!this.#stats || !this.#statsMayHideAnEdit) return true;
+      if (!this.#stats || !this.#mustCompareContent) return true;
       const isStillInSameTick = wasModifiedInCurrentTick(this.#stats);
       if (!fileContentEquals(this.path, this.version.bytes)) return false;
-      this.#statsMayHideAnEdit = isStillInSameTick;
+      this.#mustCompareContent = isStillInSameTick;
       return true;
     } catch {
       return false;
@@ -118,7 +121,7 @@ export class TrackedFile {
   /** Reads the file if it changed. Returns whether `version` changed. */
   async readIfChanged(): Promise<boolean> {
     if (this.isUnchanged()) return false;
-    if (this.#readError && !this.#statsMayHideAnEdit && this.#hasSameStats()) throw this.#readError;
+    if (this.#readError && !this.#mustCompareContent && this.#hasSameStats()) throw this.#readError;
     const giveUpAt = getRealTime() + MAX_EDITOR_SAVE_MS;
     for (;;) {
       try {
@@ -180,7 +183,7 @@ export class TrackedFile {
 
   #setStats(stats: Stats | undefined): void {
     this.#stats = stats;
-    this.#statsMayHideAnEdit = stats !== undefined && stats.size <= SMALL_FILE_BYTES && wasModifiedInCurrentTick(stats);
+    this.#mustCompareContent = stats !== undefined && stats.size <= SMALL_FILE_BYTES && wasModifiedInCurrentTick(stats);
   }
 
   async #read({ acceptsBlank }: { acceptsBlank: boolean }): Promise<boolean> {
@@ -201,7 +204,7 @@ export class TrackedFile {
     } catch (error) {
       // A system error, unlike invalid content, may go away without a change to the file. The flag makes
       // `readIfChanged` read again even if the stats are the same.
-      if (!(error instanceof Problem)) this.#statsMayHideAnEdit = true;
+      if (!(error instanceof Problem)) this.#mustCompareContent = true;
       this.#readError = toReadError(this.label, error);
       throw this.#readError;
     }

@@ -136,7 +136,7 @@ class ModelBuilder {
    * looks like an embedded copy of the related items: only some items have it, and its values are lists (for a list
    * relation) or objects.
    */
-  #addRelation({ owner, name: storedKey, link, isList }: Relation, name: string): void {
+  #addRelation({ owner, name: relationName, link, isList }: Relation, name: string): void {
     // The catalog only has relations between its collections, so both ends have an item type.
     const { type: ownerType, shape } = this.#itemTypes.get(owner)!;
     const { type } = this.#itemTypes.get(link.resource)!;
@@ -147,7 +147,7 @@ class ModelBuilder {
       !storedField.isRequired &&
       storedField.shape.kinds.every((kind) => kind === 'null' || kind === (isList ? 'array' : 'object'));
     if (!fields.has(name) || looksEmbedded)
-      fields.set(name, { origin: { kind: 'link', link, storedKey }, type, listDepth: isList ? 1 : 0 });
+      fields.set(name, { origin: { kind: 'link', link, storedKey: relationName }, type, listDepth: isList ? 1 : 0 });
     if (link.kind !== 'parent') return;
     const foreignKeyName = toGraphqlName(link.foreignKey);
     const foreignKeyField = fields.get(foreignKeyName);
