@@ -19,7 +19,7 @@ interface ValueRequest {
 
 let faker: Faker | undefined;
 
-/** Generates one value for a response from its schema. It has no `writeOnly` fields. */
+/** Generates one value for a response from its schema. Fields that are marked `writeOnly` are left out. */
 export function generateValue({
   schema,
   subject,

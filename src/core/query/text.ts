@@ -25,7 +25,10 @@ export function scalarToText(value: Json): string | undefined {
 /** Prevents a match that spans two values. Search terms are folded to upper case, so none contains a lower-case `x`. */
 const VALUE_SEPARATOR = 'x';
 
-/** Joins all values of an item, at any depth, into one case-folded string for substring searches. */
+/**
+ * Joins the scalar values of an item, at any depth, into one case-folded string for substring searches. `includesFalsy`
+ * says whether `0`, `false` and `""` are included. Null is always left out.
+ */
 export function buildSearchText(item: Json, includesFalsy: boolean): string {
   const texts: string[] = [];
   const collect = (value: Json): void => {

@@ -85,7 +85,10 @@ export type Transform = { readonly path: Path } & (
 export interface TransformOperation extends TargetedOperation {
   readonly kind: 'transform';
   readonly transforms: readonly Transform[];
-  /** Set for a removal. A missing value is then a 404, and the result is the removed value. */
+  /**
+   * Whether a value must exist at `path` before the write. If so, a missing value is a 404, and the result is the value
+   * from before the write. A DELETE request sets this, so that its result is the removed value.
+   */
   readonly mustExist?: boolean;
 }
 

@@ -9,7 +9,10 @@ import type { Source } from '../../storage/source.js';
 import type { ItemSchemas } from '../item-schemas.js';
 import { buildGenerateOptions } from './generate-options.js';
 
-/** Applies `Generate.Counts` to the starting data too, so that a reset and a new sandbox have the generated items. */
+/**
+ * Adds the items that `Generate.Counts` asks for to a source's starting data, so that a reset and a new sandbox have
+ * them. This wrapper does not add them to the source's current data.
+ */
 export class GeneratedSource extends SourceWrapper implements Source {
   #cached: { readonly original: Data; readonly withGeneratedItems: Data } | undefined;
 

@@ -62,6 +62,7 @@ const rejectWrites: RequestHandler = (req, res, next) => {
 export function defaults(options: DefaultsOptions = {}): RequestHandler[] {
   const paths = [options.static ?? staticFolder].flat().filter((path) => existsSync(path));
   const folders = paths.map((path) => ({ path, isSinglePageApp: false }));
+  // The routers' data files and the settings files are never served, even if they are in a static folder.
   const files = new StaticFiles(folders, listRouterDataFiles, (path) => SETTINGS_FILE_NAME.test(basename(path)));
   const isLogged = options.logger !== false && process.env.NODE_ENV !== 'test';
   const handlers: (RequestHandler | false | undefined)[] = [

@@ -52,7 +52,7 @@ function toTokenIds(use: TokenUse, { sid, jti, iat, iat_ms }: VerifiedClaims): T
 }
 
 function createRevocationError(revocation: RevocationReason): TokenError {
-  // Clients of json-data-server compare the reason with the text of the JWT library.
+  // Clients of json-data-server recognise an expired token by the JWT library's exact message, "jwt expired".
   return revocation === 'expired'
     ? new TokenError('has expired', 'jwt expired')
     : new TokenError(`has been ${revocation}`);
@@ -76,7 +76,10 @@ export class TokenService {
     @Optional() private readonly accountService?: AccountService,
   ) {}
 
-  /** Issues an access token and a refresh token. Pass the session id `sid` to continue an existing login. */
+  /**
+   * Issues an access token and a refresh token. Pass the session id `sid` to continue an existing login. `openIdClaims`
+   * holds the extra claims of each token in an OpenID Connect login, whose access token is signed with the private key.
+   */
   async issue(
     caller: Caller,
     sid: string = randomUUID(),
@@ -133,7 +136,10 @@ export class TokenService {
     throw new TokenError('has been used, and works only once');
   }
 
-  /** Revokes one token, and not the rest of its login. Returns false if the token was already revoked. */
+  /**
+   * Revokes one token by its `jti`, and not the rest of its login. For a token without a `jti`, it revokes the session
+   * id instead. Returns false if the token was already revoked.
+   */
   revoke(claims: VerifiedClaims): Promise<boolean> {
     const until = claims.exp + this.settings.Accounts.ClockToleranceSeconds;
     return this.revocationService.revoke(String(claims.jti ?? claims.sid), until, claims);
@@ -181,6 +187,7 @@ export class TokenService {
     return kind === 'operator' ? this.#getOperatorFingerprint(name) : undefined;
   }
 
+  /** Whether `fingerprint`, an earlier result of `getLoginFingerprint`, still matches the caller's password. */
   async isCurrentLogin({ kind, name, sandbox }: Caller, fingerprint: string): Promise<boolean> {
     if (kind === 'account') return (await this.accountService?.isCurrentEpoch(name, fingerprint, { sandbox })) ?? false;
     return fingerprint === (await this.#getOperatorFingerprint(name));
@@ -242,7 +249,7 @@ export class TokenService {
     let timer: NodeJS.Timeout;
     const scheduleExpiry = (): void => {
       const remainingMs = (exp + this.settings.Accounts.ClockToleranceSeconds) * 1000 - Date.now();
-      // A timer cannot wait longer than `MAX_MS`.
+      // A timer cannot wait longer than `MAX_TIMER_MS`.
       if (remainingMs > MAX_TIMER_MS) timer = setTimeout(scheduleExpiry, MAX_TIMER_MS);
       else timer = setTimeout(onEnd, Math.max(0, remainingMs), 'The token has expired.');
     };

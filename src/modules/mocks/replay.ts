@@ -27,8 +27,9 @@ function listSequences(
   { bodyHash, operationHash }: RecordedRequestBody,
 ): Sequence[] {
   const query = toCanonicalQuery(rawQuery);
-  // A recording masks credentials in a query. `mark` is a hash that tells apart queries that differ only in those.
-  const mark = hashMaskedQuery(rawQuery);
+  // A recording masks credentials in a query. This hash, which the recording stores as `mark`, tells apart queries
+  // that differ only in those credentials.
+  const queryHash = hashMaskedQuery(rawQuery);
   const sameQuery = recorded.filter((response) => toCanonicalQuery(response.query ?? '') === query);
   if (
     operationHash &&
@@ -37,7 +38,7 @@ function listSequences(
     return [];
   const filters: [string | undefined, (response: RecordedResponses[number]) => string | undefined][] = [
     [operationHash, (response) => response.operationHash],
-    [mark, (response) => response.mark ?? hashMaskedQuery(response.query ?? '')],
+    [queryHash, (response) => response.mark ?? hashMaskedQuery(response.query ?? '')],
     [bodyHash, (response) => response.bodyHash],
   ];
   let closest = { name: query, responses: sameQuery };

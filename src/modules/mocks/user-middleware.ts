@@ -25,7 +25,8 @@ function runMiddleware(middleware: RequestHandler, req: Request, res: Response):
 
 /**
  * Adapts a user's Express middleware to a mock route, and sets `res.locals` as the package @r35007/mock-server does.
- * The middleware receives clones of the data, and its changes are read back afterwards.
+ * The middleware receives clones of the data. Its changes to the response's data, status and headers and to the route's
+ * config are read back afterwards. Changes to the result of `getDb()` are not.
  */
 export function toMockMiddleware(middleware: RequestHandler): MockMiddleware {
   return async (context) => {
@@ -45,6 +46,7 @@ export function toMockMiddleware(middleware: RequestHandler): MockMiddleware {
     };
     const reader = await dependencies.dataService.read(context.request.caller);
     const { config } = state;
+    // Middleware saves values between requests in `res.locals.routeConfig.store`, so that object must exist.
     config.store ??= {};
     const { body, query, url } = placeholderValues.req;
     if (req.body === undefined || Buffer.isBuffer(req.body)) exposeBody(req, body ?? {});

@@ -45,7 +45,10 @@ export function startProbeResponder(lockPath: string, isHeld: () => boolean): ()
   return () => clearInterval(timer);
 }
 
-/** Waits for the holder to touch the lock file. */
+/**
+ * Waits for the holder to touch the lock file. Omit `sendProbe` for a holder that touches the file without being asked.
+ * The timeout then counts from its last touch.
+ */
 async function waitForTouch(lockPath: string, sendProbe?: () => void): Promise<'touched' | 'removed' | 'timed-out'> {
   const firstTouchTime = readTouchTime(lockPath);
   if (firstTouchTime === undefined) return 'removed';
@@ -61,7 +64,10 @@ async function waitForTouch(lockPath: string, sendProbe?: () => void): Promise<'
   return 'timed-out';
 }
 
-/** Checks whether the holder of a version 1 lock file is alive. It touches the file twice a second, without a probe. */
+/**
+ * Checks whether the holder of a lock file in the older format, version 1, is alive (see `LOCK_VERSION` in `lock.ts`).
+ * Such a holder touches the file twice a second, without a probe.
+ */
 export async function hasHeartbeat(lockPath: string): Promise<boolean> {
   return (await waitForTouch(lockPath)) === 'touched';
 }

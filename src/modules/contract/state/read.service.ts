@@ -91,8 +91,9 @@ export class ReadService {
     const key = getIdText(stored, keyField);
     // Opening the item applies the access rules to it.
     if (key !== undefined) reader.open([name, key]);
-    const isHidden = key === undefined && stored !== undefined && !items.list().includes(stored);
-    if (isHidden || (stored === undefined && (resource.isStrict || items.isDeleted(id))))
+    // An item without a key cannot be opened. The caller may read it only if it is in the caller's list.
+    const isUnreadable = key === undefined && stored !== undefined && !items.list().includes(stored);
+    if (isUnreadable || (stored === undefined && (resource.isStrict || items.isDeleted(id))))
       throw createItemNotFoundError(resource, id);
 
     // An operation that returns a file, such as a thumbnail, responds with the file that was uploaded with the item.
@@ -143,12 +144,12 @@ export class ReadService {
     const response = getSuccessResponse(operation) ?? EMPTY_SUCCESS;
     const dataMedia = isJsonOrXml(media) ? media : (response.media[0] ?? media);
     // An embedded item is sent as it is stored, so embedding is off if any resource has fields that must not be shown.
-    const sent = parseParameters(request.query).filter(
+    const allowedParameters = parseParameters(request.query).filter(
       ({ name }) =>
         !EMBED_PARAMETER.test(name) || !this.contract.resources.some((each) => this.presenter.hidesFields(each)),
     );
-    const view = this.#openVisibleItems(call, reader, items, sent.length > 0);
-    const parameters = new ListParameters(sent, operation, resource, schemas, view.hasField);
+    const view = this.#openVisibleItems(call, reader, items, allowedParameters.length > 0);
+    const parameters = new ListParameters(allowedParameters, operation, resource, schemas, view.hasField);
 
     const hasNoListQuery =
       (['offset', 'size', 'page', 'cursor'] as const).every((role) => parameters.getValues(role).length === 0) &&
@@ -195,8 +196,8 @@ export class ReadService {
   }
 
   /**
-   * A query must not reveal a field that no response shows. So if there is a query, it runs on copies of the items that
-   * lack such fields.
+   * Returns a view of the items that the caller may read. A query must not reveal a field that no response shows, so if
+   * there is a query, the view holds copies of the items without such fields.
    */
   #openVisibleItems(call: StatefulCall, reader: Reader, items: ResourceItems, hasQuery: boolean): ListView {
     const { schemas } = this.contract;
