@@ -1,6 +1,9 @@
 import { resolveUserModule, TYPESCRIPT_FILE } from './resolve-module.js';
 
-/** Returns the default export, if any. Importing an ES module that was compiled to CommonJS nests it twice. */
+/**
+ * Returns the default export, or `exported` itself if there is none. For an ES module that was compiled to CommonJS,
+ * `import()` returns `{ default: { __esModule: true, default: value } }`, so both levels are unwrapped.
+ */
 function unwrapDefaultExport(exported: unknown): unknown {
   if (typeof exported !== 'object' || !exported || !('default' in exported)) return exported;
   const inner = exported.default;
@@ -20,5 +23,6 @@ export async function loadUserModule(path: string): Promise<unknown> {
     return unwrapDefaultExport(await importUncached(file));
   }
   const { exports } = await (await import('./load-typescript.js')).loadTypeScript(file);
+  // The file was compiled to CommonJS, so wrap its exports as `import()` does for a CommonJS module.
   return unwrapDefaultExport({ default: exports });
 }

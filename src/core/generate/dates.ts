@@ -7,7 +7,7 @@ const DAY_MS = 24 * 60 * MINUTE_MS;
 const YEAR_MS = 365 * DAY_MS;
 /** A time of day moves back by fewer than this many quarters of an hour. */
 const MAX_SHIFT_QUARTER_HOURS = 16;
-/** Generated dates lie before this fixed day, not before today, so that a seed gives the same data on any day. */
+/** Stands for today when a date is generated without examples, so that a seed gives the same data on any day. */
 export const REFERENCE_TIME = Date.UTC(2026, 0, 1);
 
 /** These patterns match a field's name as lower-case words, such as `created at`. */
@@ -29,13 +29,14 @@ export function isDayName(name: string): boolean {
 /** Returns epoch milliseconds for a field that has no examples. `updatedAt` gets a later time than `createdAt`. */
 export function createTime({ faker, item }: ObjectContext, name: string): number {
   if (BIRTH_NAME.test(name)) return REFERENCE_TIME - faker.number.int({ min: 18 * 365, max: 80 * 365 }) * DAY_MS;
-  const delay = LATER_EVENT_NAME.test(name) ? faker.number.int({ min: DAY_MS, max: 30 * DAY_MS }) : 0;
-  return Math.floor((REFERENCE_TIME - 30 * DAY_MS - item.timeShift * 2 * YEAR_MS + delay) / 1000) * 1000;
+  const laterByMs = LATER_EVENT_NAME.test(name) ? faker.number.int({ min: DAY_MS, max: 30 * DAY_MS }) : 0;
+  return Math.floor((REFERENCE_TIME - 30 * DAY_MS - item.timeShift * 2 * YEAR_MS + laterByMs) / 1000) * 1000;
 }
 
 /**
  * Returns a generator that moves an example's time back in proportion to the new item's random `timeShift`. `times` are
- * the field's values in the existing items, in epoch milliseconds.
+ * the field's values in the existing items, in epoch milliseconds. A birth date is not shifted. It is a random time in
+ * the range of `times`, or in the 20 years before the latest one if that range is shorter than a year.
  */
 export function compileTimeShift(name: string, times: readonly number[]): ValueGenerator<number> {
   const min = times.reduce((a, b) => Math.min(a, b));
@@ -64,7 +65,7 @@ export const TIME_OF_DAY = /^([0-2]?\d):([0-5]\d)(:\d\d)?( ?[AP]M)?$/i;
 
 /**
  * Moves the example's time of day back by whole quarters of an hour. All times of one item move by the same amount, so
- * a start stays before its end.
+ * a start stays before its end. A time that would move into the previous day stops at midnight.
  */
 export const createTimeOfDay: ValueGenerator<string> = ({ item }, example = '12:00') => {
   const [, hourText = '', minuteText, seconds = '', period = ''] = TIME_OF_DAY.exec(example) ?? [];

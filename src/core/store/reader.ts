@@ -76,6 +76,7 @@ export class Reader {
     return this.fullDataset.conventions;
   }
 
+  /** The structure of all resources. Keys that would reveal data are removed from those that are not fully readable. */
   get catalog(): SchemaCatalog {
     const { fullDataset, readPolicy } = this;
     return readPolicy

@@ -34,12 +34,16 @@ function sortKeys(value: Json): Json {
 function findGraphqlOperationKey(body: Json): string | undefined {
   const [query, name] = [getField(body, 'query'), getField(body, 'operationName')];
   const text = typeof query === 'string' && GRAPHQL_DOCUMENT.test(query) ? query : undefined;
+  // A persisted query has no text. It sends a hash in `extensions` instead.
   if (typeof name === 'string' && name && (text !== undefined || getField(body, 'extensions'))) return name;
   // String and number literals are removed, so that inline arguments are ignored, just as variables are.
   return text?.replaceAll(/"(?:[^"\\]|\\.)*"|\b\d+\b/g, '').replaceAll(/[\s,]+/g, '');
 }
 
-/** Bodies that differ only in their secrets, their layout or the order of their fields get the same hash. */
+/**
+ * JSON or URL-encoded bodies that differ only in their secrets, their layout or the order of their fields get the same
+ * hash. In any other text, only the secrets are ignored. A binary body is hashed as it is.
+ */
 export function hashRequestBody(bytes: Buffer | undefined, contentType = ''): RecordedRequestBody {
   // A multipart form is not hashed: it has a new boundary each time, and a HAR file leaves out the uploaded files.
   if (!bytes?.length || contentType.startsWith('multipart/')) return {};

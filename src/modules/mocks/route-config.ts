@@ -95,7 +95,7 @@ const FIELDS = {
   recorded: z.array(recordedResponse, 'must be a list').check(z.minLength(1, 'must not be empty')),
   /** How many times to fetch before the last result is reused. The default is 1, and -1 fetches every time. */
   fetchCount: integerBetween(-1, MAX_TIMER_MS),
-  /** Skips the fetch if the route has a `mock`. */
+  /** Whether `mock` takes precedence over `fetch`. If so, a route that has both does not fetch. */
   mockFirst: booleanValue,
   /** Falls back to `mock` if the fetch fails, or gets a status of 400 or above. */
   skipFetchError: booleanValue,
@@ -118,6 +118,7 @@ export const FIELD_NAMES = [...Object.keys(FIELDS), ...EFFECT_NAMES, 'middleware
 /** Ordinary data often has these fields too, so they alone do not mark an object as a route config. */
 const AMBIGUOUS_FIELDS = new Set(['id', 'description', 'store', 'headers', 'delay', 'public', 'times']);
 
+/** Lists the keys that are not route fields. A `times`, `fault` or `stream` with an invalid value counts as unknown. */
 function listUnknownFields(fields: RouteFields): string[] {
   const effects = parseRouteEffects(fields);
   return Object.keys(fields).filter(
@@ -185,6 +186,7 @@ export function parseRouteConfig(key: string, fields: RouteFields): RouteConfig 
     throw new Error(`${quote(key)}: ${firstProblem}.`);
   }
   try {
+    // Each condition is compiled only to find out whether it is malformed.
     for (const { when = {} } of result.data.responses ?? []) compileCondition(when, MAX_TIMER_MS);
   } catch (error) {
     throw new Error(`${quote(key)}: a when is malformed. ${getErrorMessage(error)}`);

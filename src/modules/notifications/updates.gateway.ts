@@ -73,6 +73,7 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
     // Engine.IO buffers packets until the transport has sent the earlier ones. This counts the buffered bytes.
     let bufferedBytes = 0;
     const onFlush = (): void => void (bufferedBytes = 0);
+    // The client is disconnected when its credentials expire or are logged out, or when its sandbox is deleted.
     const unwatch = data.session.watch(() => socket.disconnect(true));
     const unsubscribe = this.feedService.subscribe(data.session, {
       includesCollection: (collection) => data.subscriptions.has(collection),
@@ -106,6 +107,7 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
 
   async #authenticate({ request, handshake }: Socket): Promise<AuthSession> {
     const session = await this.authenticator.authenticateConnection(readHandshakeCredentials(request, handshake.auth));
+    // Load other replicas' earlier writes now, so that the client does not receive them as new changes.
     await this.feedService.refreshData(session);
     return session;
   }

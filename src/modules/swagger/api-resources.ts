@@ -32,8 +32,8 @@ export interface ApiResource {
   /** The schema of an item or a single object in a request body. */
   readonly input: Schema;
   /**
-   * The schema of a merge patch. It is undefined if the resource is a single number or string, which only a JSON Patch
-   * can change.
+   * The schema of a merge patch. It is undefined if the resource is a single value that is not an object, such as a
+   * number, which only a JSON Patch can change.
    */
   readonly patch: Schema | undefined;
   /** The schema of a multipart form. It is undefined unless a field is known to hold uploads. */

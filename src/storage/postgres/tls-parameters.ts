@@ -39,7 +39,7 @@ export function translateTlsParameters(
 ): void {
   const removeIfEqual = (name: string, value: string): boolean =>
     parameters.get(name) === value && parameters.delete(name);
-  const isStrict = removeIfEqual('sslaccept', 'strict');
+  const requiresValidCertificate = removeIfEqual('sslaccept', 'strict');
   if (removeIfEqual('gssencmode', 'prefer')) warnIgnored('gssencmode', 'GSSAPI is not supported');
   for (const [name, values] of NO_OP_VALUES) for (const value of values) removeIfEqual(name, value);
 
@@ -56,7 +56,8 @@ export function translateTlsParameters(
     throw invalidUrlError(`sslmode must be one of ${SSL_MODES.join(', ')}.`);
   // Upgrade `verify-ca` without a CA certificate, because the driver then verifies nothing if it has a client
   // certificate.
-  if (isStrict || (mode === 'verify-ca' && !parameters.has('sslrootcert'))) parameters.set('sslmode', 'verify-full');
+  if (requiresValidCertificate || (mode === 'verify-ca' && !parameters.has('sslrootcert')))
+    parameters.set('sslmode', 'verify-full');
   const needsTls = parameters.get('requiressl') === '1' || parameters.get('channel_binding') === 'require';
   if (needsTls && !hasTlsSetting(parameters)) parameters.set('sslmode', 'require');
   if (SSL_MODES.indexOf(parameters.get('sslmode') ?? '') >= SSL_MODES.indexOf('require'))

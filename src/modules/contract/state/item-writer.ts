@@ -26,8 +26,8 @@ export interface WriteContext {
   readonly call: StatefulCall;
   readonly fields: ItemFields;
   /**
-   * The item in the example of the resource's GET. Unless the resource is strict, a write to an id that is neither
-   * stored nor deleted starts from this item.
+   * The item in the example of the resource's GET. A write to an id that is neither stored nor deleted starts from this
+   * item, unless the resource is strict, which means that an unknown id is a 404.
    */
   readonly exampleItem: Json | undefined;
   /** The item in the declared example of this operation's response. It supplies the fields that a client cannot set. */
@@ -36,7 +36,10 @@ export interface WriteContext {
   readonly ownerField: string | undefined;
 }
 
-/** Creates, changes and deletes the items of one resource under one parent, inside one transaction. */
+/**
+ * Creates, changes and deletes the items of one resource under one parent, inside one transaction. An item's id
+ * (`idField`) names it in the contract's paths, and its key (`keyField`) names it in the store. The two may differ.
+ */
 export class ItemWriter {
   readonly items: ResourceItems;
   readonly #resource: Resource;
@@ -56,13 +59,13 @@ export class ItemWriter {
     const { name, idField, isStrict, generatesIds } = this.#resource;
     const sentId = getItemId(body, idField);
     // Swagger UI sends `0` or `"string"` for an id that the user has not typed.
-    const isPlaceholder =
+    const needsNewId =
       sentId === undefined || sentId === '' || (!isStrict && generatesIds && (sentId === 0 || sentId === 'string'));
-    const id = isPlaceholder ? this.#allocateId(body) : sentId;
+    const id = needsNewId ? this.#allocateId(body) : sentId;
     const stored = this.items.findStored(String(id));
-    const isExample = this.#resource.getSeed().some((item) => isEqual(item, stored));
+    const isInitialItem = this.#resource.getSeed().some((item) => isEqual(item, stored));
     const declaresConflict = this.context.call.operation.responses.some(({ status }) => status === 409);
-    if (stored !== undefined && (isStrict || (declaresConflict && !isExample)))
+    if (stored !== undefined && (isStrict || (declaresConflict && !isInitialItem)))
       throw new Problem('id_taken', `An item of ${quote(name)} has that ${idField} already.`);
     const { call, contract } = this.context;
     const item = withId(body, idField, id);
@@ -145,8 +148,9 @@ export class ItemWriter {
   }
 
   /**
-   * Chooses the value of `keyField`: the value that the item has there, or else its id. If that value is missing or
-   * already in use, a new key is generated.
+   * Chooses the value of `keyField`: the value that the item has there, or else its id. The id is not used if the
+   * resource is not nested and its schema declares `keyField` as a separate field. If the value is missing or already
+   * in use, a new key is generated.
    */
   #chooseKey(item: JsonObject): Id {
     const { name, idField, keyField, itemSchema } = this.#resource;
@@ -201,10 +205,11 @@ export class ItemWriter {
   #removeChildren(id: string): void {
     const { contract, call } = this.context;
     if (this.#resource.isSingle) return;
-    const prefix = [...(this.#parent ? [this.#parent] : []), joinParents([id])].join('/');
-    const itemPath = `${call.action.resource.path.replace(/\.\w+$/, '')}/{}/`;
-    for (const { name, keyField } of contract.resources.filter(({ path }) => path.startsWith(itemPath))) {
-      const isChild = (item: Json): boolean => `${getField(item, PARENT_FIELD) as string}/`.startsWith(`${prefix}/`);
+    const parentOfChildren = [...(this.#parent ? [this.#parent] : []), joinParents([id])].join('/');
+    const childPathPrefix = `${call.action.resource.path.replace(/\.\w+$/, '')}/{}/`;
+    for (const { name, keyField } of contract.resources.filter(({ path }) => path.startsWith(childPathPrefix))) {
+      const isChild = (item: Json): boolean =>
+        `${getField(item, PARENT_FIELD) as string}/`.startsWith(`${parentOfChildren}/`);
       for (const child of this.transaction.dataset.collection(name)?.items.filter(isChild) ?? [])
         this.transaction.write({ kind: 'remove', path: [name, getIdText(child, keyField) ?? ''], dependents: [] });
     }

@@ -147,7 +147,8 @@ export class WriteService {
     const { resource, kind } = action;
     const { id = '' } = readParentAndId(call);
     // A body that is not an object is stored as `{ value }`. That is allowed if the operation declares such a body,
-    // such as a string, or if it changes an existing item, such as with a list of tags.
+    // such as a string, or if it changes the item that the path names, such as with a list of tags. It is never allowed
+    // for a strict resource, which behaves like a plain REST collection.
     const { schemas } = this.contract;
     const declaredBodySchema = call.operation.bodies[0]?.schema;
     const declaresNonObject =
@@ -157,9 +158,9 @@ export class WriteService {
       isObject(value) || !acceptsNonObject
         ? fields.withFileFields(fields.withResponseFieldNames(requireObject(value, 'An item')), upload)
         : { value };
-    const forEachItem = (write: (item: JsonObject) => Json): Json =>
+    const writeEachItem = (write: (item: JsonObject) => Json): Json =>
       isArray(body) ? body.map((each) => write(toItem(each))) : write(toItem(body));
-    const applyTo = (current: JsonObject, item: JsonObject): Json => {
+    const replaceOrMerge = (current: JsonObject, item: JsonObject): Json => {
       if (request.method === 'PUT') return fields.withPreservedFields(item, current);
       if (request.body.mediaType.includes('merge-patch')) return applyMergePatch(current, item);
       return resource.isStrict
@@ -167,11 +168,11 @@ export class WriteService {
         : mergeDeeply(current, item);
     };
 
-    if (kind === 'create') return forEachItem((item) => writer.create(item));
+    if (kind === 'create') return writeEachItem((item) => writer.create(item));
     if (kind === 'remove') return writer.remove(id, request.precondition);
     if (kind === 'removeMany') return this.#listIdsToRemove(call, writer, body).map((each) => writer.remove(each));
     if (kind === 'updateByBodyId') {
-      return forEachItem((item) => {
+      return writeEachItem((item) => {
         const itemId = getIdText(item, resource.idField);
         const isNew = itemId === undefined || (isArray(body) && writer.items.findStored(itemId) === undefined);
         if (isNew && (isArray(body) || !resource.isStrict)) return writer.create(item);
@@ -182,7 +183,7 @@ export class WriteService {
           );
         return writer.update(
           itemId,
-          (current) => applyTo(current, item),
+          (current) => replaceOrMerge(current, item),
           isArray(body) ? undefined : request.precondition,
         );
       });
@@ -193,14 +194,16 @@ export class WriteService {
     return writer.update(
       id,
       (current) =>
-        isJsonPatch ? applyJsonPatch(current, body, getStoreLimits(this.settings)) : applyTo(current, toItem(body)),
+        isJsonPatch
+          ? applyJsonPatch(current, body, getStoreLimits(this.settings))
+          : replaceOrMerge(current, toItem(body)),
       request.precondition,
     );
   }
 
   /**
    * Returns the ids that a DELETE on the list names in its query or body. If the operation declares no query parameter
-   * and no body, and the request sends no filter, it returns all ids.
+   * and no body, it returns all ids, unless the request sends a query parameter that does not start with `_`.
    */
   #listIdsToRemove({ request, operation, action }: StatefulCall, writer: ItemWriter, body: Json): string[] {
     const { idField, lastPathWord } = action.resource;
