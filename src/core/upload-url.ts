@@ -13,7 +13,7 @@ export function parseUploadPath(path: string): string | undefined {
   return WHOLE_UPLOAD_PATH.exec(path)?.[1];
 }
 
-/** Whether a value is a relative upload URL. Uploads are stored that way unless `Uploads.Origin` is set. */
+/** Whether a value is an upload's URL without an origin. Items store that form unless `Uploads.Origin` is set. */
 export function isUploadPath(value: string): boolean {
   return /^\/\S*$/.test(value) && collectUploadIds(value).size === 1;
 }

@@ -43,7 +43,10 @@ export function readFileLayers(
   }));
 }
 
-/** Reads variables such as `Api__Route=v1`. Only known sections are read, as other programs share the environment. */
+/**
+ * Reads variables such as `Api__Route=v1`. Other programs share the environment, so it reads only the variables of
+ * known sections, `AllowedHosts`, and `ASPNETCORE_URLS`, which is ASP.NET's name for the setting `Urls`.
+ */
 export function readEnvironmentLayers(env: NodeJS.ProcessEnv): Layer[] {
   const prefixes = Object.keys(settingsSchema.shape).map((section) => `${section.toLowerCase()}:`);
   return Object.entries(env).flatMap(([variable, value]): Layer[] => {
@@ -63,6 +66,7 @@ type ShorthandOptions = Partial<
 /** Builds a layer from the CLI flags or library options that each map to one setting. */
 export function buildShorthandLayer(origin: string, shorthands: ShorthandOptions): Layer {
   const { store, mocks, injectors, proxy, record, openapi, generate } = shorthands;
+  // The library also accepts the mocks or injectors themselves in place of a path. Those go into `ServerConfig.mocks`.
   const asPath = (value: unknown): unknown => (typeof value === 'string' ? value : undefined);
   return {
     origin,

@@ -126,6 +126,7 @@ export class LayeredCollection extends Collection {
     return this.slice(index, index + 1)[0]!;
   }
 
+  /** Adds rows to the layer. A row of the base, which an undo puts back, is made visible again instead. */
   protected override insert(rows: readonly Row[]): void {
     for (const row of rows) {
       this.#shapeInference?.add(row);

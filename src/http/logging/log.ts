@@ -19,7 +19,10 @@ function formatDay(date: Date): string {
   return String(date.getFullYear() * 10_000 + (date.getMonth() + 1) * 100 + date.getDate());
 }
 
-/** Writes one line for each request, and warnings, to the console or a daily log file. */
+/**
+ * Writes one line for each request to the console, to a daily log file, or to both. A warning goes to `onWarning`
+ * instead of the console, and also to the log file if that is enabled.
+ */
 export class Log {
   readonly #loggedWarnings = new Set<string>();
   #file: { day: string; stream: WriteStream } | undefined;

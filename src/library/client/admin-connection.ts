@@ -66,7 +66,10 @@ export class AdminConnection {
     return readResponse(response ?? (await send({})), method);
   }
 
-  /** Logs in and remembers the user. Under access rules, later calls need that login to read the user's request log. */
+  /**
+   * Logs in, and remembers the user for later admin calls. If the server has access rules, the request log shows the
+   * content of a user's requests only to that user or to an operator.
+   */
   async login(username: string, password: string): Promise<LoginResult> {
     const user: User = { username, password };
     const { tokens, authorization, setCookies } = await this.#logIn(user);

@@ -77,9 +77,9 @@ export class RestOperationService {
 
   async buildOperation(request: PlainRequest): Promise<Operation> {
     const { method, path, query, body, precondition } = request;
-    const replacesObject =
-      !this.#dialect.changesResources && path.length < 2 && (await this.#resolveWholeResourceWrite(request));
-    switch (replacesObject ? 'PUT' : method) {
+    const postActsAsPut =
+      !this.#dialect.changesResources && path.length < 2 && (await this.#checkWriteToFixedResource(request));
+    switch (postActsAsPut ? 'PUT' : method) {
       case 'POST':
         return path.length === 0
           ? this.#buildReplaceAll(request)
@@ -116,10 +116,11 @@ export class RestOperationService {
   }
 
   /**
-   * Throws if the request would create or delete a whole resource. Otherwise returns whether the request is a POST that
-   * replaces a single object, and so acts as a PUT.
+   * Checks a write to a path such as `/users`, in a dialect whose requests cannot create or delete a resource. Throws a
+   * 404 for an unknown resource, for a DELETE, and for a POST to a single object if the dialect has no such route.
+   * Otherwise returns whether the request is a POST that replaces a single object, and so acts as a PUT.
    */
-  async #resolveWholeResourceWrite({ method, path: [name = ''], caller }: PlainRequest): Promise<boolean> {
+  async #checkWriteToFixedResource({ method, path: [name = ''], caller }: PlainRequest): Promise<boolean> {
     const reader = await this.dataService.read(createServerCaller(caller));
     const kind = reader.getResourceKind(name);
     const isPostToObject = method === 'POST' && kind === 'single';

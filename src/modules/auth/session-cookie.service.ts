@@ -22,7 +22,10 @@ export class SessionCookieService {
     return Cookie !== undefined && mayUseCookies(headers, this.settings.Cors) ? readCookie(headers, Cookie) : undefined;
   }
 
-  /** Returns the headers that store a token in the cookie. An empty token removes the cookie. */
+  /**
+   * Returns the headers that store a token in the cookie, or no headers if the request comes from an untrusted origin.
+   * An empty token removes the cookie, whatever the origin.
+   */
   buildHeaders(request: PlainRequest, token: string): { 'Set-Cookie'?: string } {
     const { Authentication, Cors } = this.settings;
     if (Authentication.Cookie === undefined || (token && !mayUseCookies(request.headers, Cors))) return {};

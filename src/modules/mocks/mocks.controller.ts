@@ -21,7 +21,8 @@ export class MocksController {
     // The dashboard calls this route even if there are no mocks. Listing must not load the engine, because a loaded
     // engine is asked to match every request.
     const mocks = this.loader.hasStarted ? await (await this.loader.get()).list(caller) : [];
-    // A mock from a file may contain secrets, such as its `fetch` headers, so only an operator sees those mocks.
+    // A mock from a file, an option or the data may contain secrets, such as its `fetch` headers. So a caller who is
+    // not an operator sees only the mocks that were added through an admin route.
     return createUncachedReply(
       this.accessRules.hasOperatorRights(caller) ? mocks : mocks.filter(({ origin }) => origin === 'admin'),
       'mocks',

@@ -10,12 +10,18 @@ const PATTERN_OPERATOR = /(?<!\\)[*?+(]/;
 /** A colon that is not at the start of a segment was probably meant as text. */
 const INNER_COLON = /[^/\\]:/;
 
-/** Whether a route may leave a request that it matches to a later route, as `MockEngine.findHandler` allows. */
+/**
+ * Whether `MockEngine.findHandler` may leave a request that this route matches to a later route. It does so, for
+ * example, once the route's `times` are used up, or if its `fault` only alters another route's response.
+ */
 function mayPassOn({ effects }: MockRoute): boolean {
   return (effects.times ?? effects.fault) !== undefined;
 }
 
-/** Returns a warning for each route that no request can reach, because an earlier route matches all its requests. */
+/**
+ * Returns warnings for routes that no request can reach, because an earlier route matches their requests. A route whose
+ * path has a `PATTERN_OPERATOR` is not checked. `base` is the prefix of every mock path, from `Mocks.Base`.
+ */
 export function describeShadowedRoutes(routes: readonly MockRoute[], base: string): string[] {
   // Recorded routes are skipped, because they match only some queries, and their paths are not patterns.
   const patternRoutes = routes.filter(({ config }) => !config.recorded);

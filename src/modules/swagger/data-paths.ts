@@ -25,6 +25,7 @@ export function buildDataPaths(reader: Reader, settings: Settings): DataPaths {
   const { byResourceName, schemas } = new ApiResources(resources, reader, getDialect(settings));
   const collections = [...byResourceName.values()].filter(({ isCollection }) => isCollection);
   const accounts = collections.find(({ resource }) => Accounts.Enabled && resource === Accounts.Collection);
+  // A username must be unique, so each example that creates an account has its own, such as `added.user`.
   const createResourcePaths = (resource: ApiResource): ResourcePaths =>
     new ResourcePaths(resource === accounts ? withNewAccountExample(resource, 'added.user') : resource, settings);
 

@@ -17,7 +17,10 @@ interface Capture {
   readonly isFromQuery: boolean;
 }
 
-/** Matches the `?` that starts the query of a pattern. Any other `?` makes a parameter optional. */
+/**
+ * Matches the `?` that starts the query of a pattern: one that is written `\?`, or is followed by `name=` or by a final
+ * `*`. Any other `?` makes a parameter optional.
+ */
 const QUERY_START = /\\\?|\?(?=\w+=|\*$)/;
 /** Matches `$1` or `:name` in a rule's target. */
 const CAPTURE_REFERENCE = /\$(\d+)|:(\w+)/g;
@@ -99,6 +102,7 @@ export function createRewriteMiddleware(rules: Rewrites, rewrite = createRewrite
       return send(res, new Reply(200, new Content(rules, 'rules')));
     const url = rewrite(req.url);
     if (url !== req.url) {
+      // Express 5 parses `req.query` from the URL on each read, but Express 4 and `setQuery` store it on the request.
       if (getQueryString(url) !== getQueryString(req.url) && Object.hasOwn(req, 'query'))
         setQuery(req, parseQuery(getQueryString(url)));
       setRequestUrl(req, url, getMountPath(req));

@@ -76,7 +76,11 @@ export class FieldPlanner {
     };
   }
 
-  /** Infers the model of a field that is not in the data yet, such as a collection that has not been created. */
+  /**
+   * Infers the model of a field that the schema lacks. At the root, it is a resource that may not exist yet, or its
+   * count. On an item, a field that is named after a collection, as in `posts { comments }`, is a link to the item's
+   * children through the default foreign key. Returns undefined for any other field.
+   */
   #inferMissingField(name: string, parent: TypeModel): FieldModel | undefined {
     const { query, catalog } = this.model;
     if (parent === query) {

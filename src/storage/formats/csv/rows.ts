@@ -71,8 +71,9 @@ function detectSeparator(text: string, context: ParseContext): string {
   const ratings = SEPARATORS.map((separator) => rateSeparator(text, separator))
     .filter(({ rowCount }) => rowCount > 0)
     .map((rating) => ({ ...rating, isInFirstRow: Number(splitsFirstRow(text, rating.separator)) }));
-  // A separator that occurs in the first row is preferred. But that row may be a title with any punctuation, so a
-  // separator is first ruled out if it splits fewer than half as many rows as the best one.
+  // The separator with the highest `rowCount` wins. One that occurs in the first row gets a bonus of one row, and wins
+  // a tie. But that row may be a title with any punctuation, so a separator is first ruled out if it splits fewer than
+  // half as many rows as the best one.
   const mostRows = Math.max(...ratings.map(({ rowCount }) => rowCount));
   const [best, second] = ratings
     .filter(({ rowCount }) => rowCount * 2 >= mostRows)
