@@ -70,7 +70,10 @@ export class SandboxRegistry {
     await opening;
   }
 
-  /** Keeps the caller's sandbox from being dropped to make room for a new one. */
+  /**
+   * Records that an authorized caller has used its sandbox, which is then never dropped to make room for a new one. The
+   * server's own lookups do not count.
+   */
   recordAuthorizedUse({ kind, sandbox }: Caller): void {
     const existingSandbox = sandbox !== undefined && kind !== 'server' && this.#sandboxes.get(sandbox);
     if (existingSandbox) existingSandbox.hasAuthorizedUse = true;

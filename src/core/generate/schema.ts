@@ -54,8 +54,9 @@ export function flattenSchema(schema: Json | undefined, resolveRef: RefResolver,
 }
 
 /**
- * Returns a schema that requires the property of an OpenAPI discriminator. Its value must be the alias or the schema
- * name of `branch`, unless the branch's own `const` or `enum` says otherwise.
+ * Returns a schema that requires the property of an OpenAPI discriminator. The property's value must be the key that
+ * `discriminator.mapping` has for `branch`, or else the branch's schema name, unless the branch's own `const` or `enum`
+ * says otherwise. The schema is empty if there is no discriminator, or if `branch` is not a `$ref`.
  */
 function buildDiscriminatorSchema(discriminator: Json | undefined, branch: Json, resolveRef: RefResolver): JsonObject {
   const property = getField(discriminator, 'propertyName');
@@ -63,16 +64,16 @@ function buildDiscriminatorSchema(discriminator: Json | undefined, branch: Json,
   if (typeof property !== 'string' || typeof reference !== 'string') return {};
   const name = reference.slice(reference.lastIndexOf('/') + 1);
   const mapping = getField(discriminator, 'mapping');
-  const alias = Object.entries(isObject(mapping) ? mapping : {}).find(
+  const mappingEntry = Object.entries(isObject(mapping) ? mapping : {}).find(
     ([, target]) => target === reference || target === name,
   );
   const propertySchema = flattenSchema(getField(flattenSchema(branch, resolveRef).properties, property), resolveRef);
   if (
     propertySchema.const !== undefined ||
-    (isArray(propertySchema.enum) && !propertySchema.enum.includes(alias?.[0] ?? name))
+    (isArray(propertySchema.enum) && !propertySchema.enum.includes(mappingEntry?.[0] ?? name))
   )
     return { required: [property] };
-  return { properties: { [property]: { const: alias?.[0] ?? name } }, required: [property] };
+  return { properties: { [property]: { const: mappingEntry?.[0] ?? name } }, required: [property] };
 }
 
 /**

@@ -58,7 +58,8 @@ function printType(shape: Shape, indentation: string): string {
 }
 
 /**
- * Returns an unused PascalCase name, and adds it to `takenNames`. `Item` is prefixed unless it starts with a letter.
+ * Returns an unused PascalCase name, and adds it to `takenNames`. A name that would not start with a letter gets the
+ * prefix `Item`, so `2024-report` becomes `Item2024Report`.
  */
 function reserveTypeName(name: string, takenNames: Set<string>): string {
   const words =

@@ -90,6 +90,7 @@ export class RestReadService {
 
   async listAllowedMethods({ path: [name, id], caller }: PlainRequest): Promise<readonly string[]> {
     if (id !== undefined) return ALLOWED_METHODS.item;
+    // The methods do not depend on the caller's access, so the server itself looks up the kind of the resource.
     const reader = await this.dataService.read(createServerCaller(caller));
     return ALLOWED_METHODS[name !== undefined && reader.getResourceKind(name) === 'single' ? 'single' : 'collection'];
   }
@@ -125,11 +126,12 @@ export class RestReadService {
     const { offset, limit } = listing.getRange(page.total, query);
     if (offset !== guess.offset || limit !== guess.limit) page = view.run({ ...query, offset, limit });
     const { value, headers } = listing.format(page, query);
-    // In an empty collection every field is unknown, so a warning about a filter would mislead.
     const unmatchedFilters = page.total === 0 ? query.filters : [];
+    // In an empty collection every field is unknown, so a warning about a filter would mislead.
     const unknownFields =
       view.size > 0 ? listUnknownFields(parameters, view.hasField, this.#dialect, unmatchedFilters) : [];
     const warnings = describeUnknownFields(unknownFields, view, parameters, this.#dialect);
+    // Unknown sort fields are reported only if the settings give the sort parameter a name.
     if (options.shape.parameters.Sort && !grouping && view.size > 0)
       warnings.push(...describeUnknownSortKeys(query.sort, view));
     for (const warning of warnings) this.log.warnOnce(warning);
@@ -137,6 +139,10 @@ export class RestReadService {
     return new Reply(200, new Content(value, view.name, page.items), headers);
   }
 
+  /**
+   * Opens the list or value at a path. Orphans are items whose parent is missing: in some dialects, `/posts/9/comments`
+   * lists the comments of post 9 even if that post does not exist.
+   */
   #openView(reader: Reader, path: Path): View {
     return (this.#dialect.listsOrphans && path.length === 3 && reader.findOrphans(path)) || reader.open(path);
   }

@@ -51,8 +51,8 @@ export class GraphqlController {
 
   async #execute(request: PlainRequest, followsGraphqlOverHttp: boolean): Promise<Reply> {
     const driver = await this.loaderService.get();
-    return toReply(
-      await driver.handleRequest(request, { mayMutate: request.method !== 'GET' || !followsGraphqlOverHttp }),
-    );
+    // The GraphQL-over-HTTP standard forbids a mutation by GET. A client that does not follow it may send one.
+    const mayMutate = request.method !== 'GET' || !followsGraphqlOverHttp;
+    return toReply(await driver.handleRequest(request, { mayMutate }));
   }
 }

@@ -18,7 +18,7 @@ export interface SocketIoApp {
 }
 
 /** This is socket.io's default ping timeout, which gives a busy client time to respond. */
-const PING_TIMEOUT_MS = 20_000;
+const MAX_PING_TIMEOUT_MS = 20_000;
 
 @Module({ providers: [UpdatesGateway] })
 class UpdatesModule {}
@@ -38,7 +38,7 @@ export async function startSocketIo(moduleRef: ModuleRef, { Events }: Settings):
     addTrailingSlash: false,
     serveClient: false,
     pingInterval: Events.HeartbeatMs,
-    pingTimeout: Math.min(PING_TIMEOUT_MS, Events.HeartbeatMs),
+    pingTimeout: Math.min(MAX_PING_TIMEOUT_MS, Events.HeartbeatMs),
   };
   class ConfiguredAdapter extends IoAdapter {
     override createIOServer(port: number): Server {

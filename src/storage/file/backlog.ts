@@ -117,14 +117,18 @@ export class Backlog {
   /**
    * Drops the backlog if another server took the lock. That server replays the journal, so saving the same writes again
    * could undo later ones. The exception is when the journal is gone and the file is unchanged, which means that the
-   * state folder was deleted. The backlog is then kept, because only this server has its writes.
+   * folder that holds the lock and the journal was deleted. The backlog is then kept, because only this server has its
+   * writes.
    */
   async dropIfTakenOver({ hasFileChanged }: { hasFileChanged: boolean }): Promise<void> {
     if (!this.#isEmpty && this.lock.isTakenOver() && (hasFileChanged || this.journal.exists))
       await this.replaceBatches([]);
   }
 
-  /** Renames the journal so that the user can inspect it, and warns that some writes were not applied. */
+  /**
+   * Warns that the writes in the journal were not applied, if there is a journal. If this server holds the lock, it
+   * also renames the journal, so that the user can inspect it.
+   */
   async setAside(reason: string): Promise<void> {
     if (!this.journal.exists) return;
     const path = this.lock.isHeld() ? await this.journal.setAside().catch(() => undefined) : undefined;

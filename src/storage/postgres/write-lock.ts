@@ -4,7 +4,10 @@ import { getParameterTypes } from './parameter-types.js';
 import { type HeadRow, selectHead } from './reads.js';
 import type { Tables } from './tables.js';
 
-/** An open transaction that locks the row of the `head` table, so that replicas write one at a time. */
+/**
+ * An open transaction that makes replicas write one at a time. It locks the only row of the `head` table, which holds
+ * the current version of the data.
+ */
 export class WriteLock {
   #isOpen = true;
   readonly #heartbeat: NodeJS.Timeout;

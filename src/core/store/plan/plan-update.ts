@@ -65,7 +65,7 @@ function buildItemChange(context: PlanContext, location: ItemLocation, value: Js
   };
 }
 
-/** A top-level scalar may be replaced by another scalar. In every other case, the new value must be an object. */
+/** A top-level scalar may be replaced by any scalar except null. Otherwise, the new value must be an object. */
 function requireSingleValue({ value: current }: SingleObjectLocation, value: Json): Json {
   const staysScalar = !isContainer(current) && !isContainer(value) && value !== null;
   return staysScalar ? value : requireObject(value, 'A single object');

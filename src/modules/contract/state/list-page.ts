@@ -41,16 +41,17 @@ function readNumber(parameters: ListParameters, role: ParameterRole, min: number
 }
 
 /**
- * Reads the paging parameters. With `isWholeByDefault`, the contract's default page size applies only to a request that
- * sends an offset, a page number or a cursor.
+ * Reads the paging parameters. A strict resource is one that behaves like a plain REST collection
+ * (`Resource.isStrict`). For such a resource, the contract's default page size applies only to a request that sends an
+ * offset, a page number or a cursor.
  */
-export function readPageRequest(parameters: ListParameters, schemas: Schemas, isWholeByDefault: boolean): PageRequest {
+export function readPageRequest(parameters: ListParameters, schemas: Schemas, isStrictResource: boolean): PageRequest {
   const page = parameters.findDefinition(parameters.findName('page'));
-  const start = schemas.get(page?.schema, 'minimum') ?? schemas.get(page?.schema, 'default');
+  const declaredFirstPage = schemas.get(page?.schema, 'minimum') ?? schemas.get(page?.schema, 'default');
   const startsAtZero =
     normalizeName(page?.name ?? '').endsWith('index') ||
     /zero-based|\(0\.\./i.test(String(getField(page?.definition, 'description') as string));
-  const firstPage = start === 0 || (start === undefined && startsAtZero) ? 0 : 1;
+  const firstPage = declaredFirstPage === 0 || (declaredFirstPage === undefined && startsAtZero) ? 0 : 1;
   const pageNumber = readNumber(parameters, 'page', firstPage);
   const hasPosition = POSITION_ROLES.some((role) => parameters.getValues(role).length > 0);
   const declaredSize = Number(schemas.get(parameters.findDefinition(parameters.findName('size'))?.schema, 'default'));
@@ -58,7 +59,7 @@ export function readPageRequest(parameters: ListParameters, schemas: Schemas, is
     pageNumber !== undefined && parameters.findName('size') === undefined ? DEFAULT_PAGE_SIZE : DEFAULT_LIMIT;
   const size =
     readNumber(parameters, 'size', 0) ??
-    (declaredSize > 0 && (hasPosition || !isWholeByDefault) ? declaredSize : fallbackSize);
+    (declaredSize > 0 && (hasPosition || !isStrictResource) ? declaredSize : fallbackSize);
   const offset =
     readNumber(parameters, 'offset', 0) ??
     Math.min(((pageNumber ?? firstPage) - firstPage) * size, Number.MAX_SAFE_INTEGER);

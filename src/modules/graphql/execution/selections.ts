@@ -104,6 +104,7 @@ export class Selections {
     return [...fields.values()];
   }
 
+  /** Applies `@skip` and `@include`. Validation has already rejected any other directive on a selection. */
   #isIncluded({ directives = [] }: SelectionNode): boolean {
     return directives.every(({ name, arguments: [condition] = [] }) => {
       const value = condition && evaluateValueNode(condition.value, this.variables);

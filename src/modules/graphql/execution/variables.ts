@@ -28,6 +28,7 @@ function requireType(node: VariableDefinitionNode, value: Json, type: GraphQLInp
   let firstFailure: string | undefined;
   // graphql-js's coercion serves only as a check. Its result is unused, as it rounds numbers and turns ids into text.
   coerceInputValue(toRoundedCopy(value), type, (path, _, error) => {
+    // An item may have a field that its input type lacks, because a write may add new fields.
     if (!isNewInputFieldError(error))
       firstFailure ??= `${path.length > 0 ? `At ${path.join('.')}: ` : ''}${error.message}`;
   });

@@ -27,7 +27,8 @@ export interface Changes {
 const MAX_KEPT_CHANGES = 100;
 /** A stream of writes redraws the page no more often than this. */
 const THROTTLE_MS = 150;
-const RECONNECT_MS = 1500;
+/** The delay before the next attempt to connect, if the last attempt failed. */
+const FAILED_CONNECTION_RETRY_MS = 1500;
 
 /** Subscribes to the server's change events while `hasAccess` is true. */
 export function useChanges(client: Client, hasAccess: boolean): Changes {
@@ -75,7 +76,7 @@ export function useChanges(client: Client, hasAccess: boolean): Changes {
         updateState();
         // Renew the login if the socket never opened. Browsers do not report the cause, but an expired token is likely.
         if (!hasOpened && client.login?.refreshToken) client.renewLogin().catch(() => undefined);
-        reconnectTimer = setTimeout(connect, hasOpened ? THROTTLE_MS : RECONNECT_MS);
+        reconnectTimer = setTimeout(connect, hasOpened ? THROTTLE_MS : FAILED_CONNECTION_RETRY_MS);
       };
     };
     connect();
