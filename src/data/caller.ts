@@ -21,7 +21,10 @@ export interface Caller extends Scope {
    * Unix-style mode `644` (owner, any user, public), and `resources` lists the resources that the rule applies to.
    */
   readonly tightened?: { readonly digits: string; readonly resources: readonly string[] };
-  /** Set by the account routes, which work regardless of the access rule of the accounts collection. */
+  /**
+   * No access rule applies to the caller. The account routes set this to register an account or change its password,
+   * which must work regardless of the rule of the accounts collection.
+   */
   readonly skipsRules?: true;
   /** The caller may not write. Set by the `readOnly` option of json-server's `defaults()`. */
   readonly isReadOnly?: true;

@@ -41,6 +41,7 @@ export class Connections {
   fallbackHandler: UpgradeHandler | undefined;
 
   constructor(private readonly log: Log) {
+    // Every request that waits or streams listens to this signal, so Node.js must not warn about too many listeners.
     setMaxListeners(0, this.stopping);
   }
 
@@ -48,7 +49,10 @@ export class Connections {
     return this.#stopController.signal;
   }
 
-  /** Calls `listener` when the server stops, or at once if it is stopping. Returns a function that unsubscribes. */
+  /**
+   * Calls `listener` when the server stops, or in a microtask if it is already stopping. Returns a function that
+   * unsubscribes.
+   */
   onStop(listener: () => void): () => void {
     if (this.stopping.aborted) queueMicrotask(listener);
     else this.stopping.addEventListener('abort', listener);

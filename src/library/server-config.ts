@@ -39,8 +39,8 @@ function readMiddlewares(option: CommonOptions['middlewares'], warn: (message: s
 
 /**
  * Validates the library's options, and converts them to the server's configuration. `extraOptionNames` are the options
- * that the entry point accepts besides the common ones. It ignores environment variables and settings files in the
- * working folder, so that tests behave the same anywhere.
+ * that the entry point accepts besides the common ones. Environment variables are ignored, and settings files are read
+ * only if the option `config` asks for them, so that tests behave the same anywhere.
  */
 export function buildServerConfig(options: CommonOptions, extraOptionNames: readonly string[]): ServerConfig {
   const validNames = [...COMMON_OPTIONS, ...extraOptionNames];
@@ -70,6 +70,7 @@ export function buildServerConfig(options: CommonOptions, extraOptionNames: read
     staticFolders: serve === undefined ? [] : [{ path: serve, isSinglePageApp: true }],
     rewrites: options.rewrites,
     middlewares: chain,
+    // A string in `mocks` or `injectors` is a file's path, which `buildShorthandLayer` has put into the settings.
     mocks: {
       routes: typeof mocks === 'string' ? undefined : mocks,
       injectors: typeof injectors === 'string' ? undefined : injectors,

@@ -92,6 +92,7 @@ const GENERATORS_BY_NAME: readonly (readonly [RegExp, TextGenerator])[] = [
   [/\b(?:zip|postal|post) ?code$|^zip$/, ({ faker }) => faker.location.zipCode('#####')],
   [/\btime ?zone$/, ({ faker }) => faker.location.timeZone()],
   [/\b(?:catch ?phrase|slogan|tagline)$/, ({ faker }) => faker.company.catchPhrase()],
+  // The sample data of JSONPlaceholder, a public fake API, has a phrase of business jargon in `company.bs`.
   [/^bs$/, ({ faker }) => faker.company.buzzPhrase()],
   [/\bcolou?r$/, ({ faker }) => faker.color.human()],
   [/\bisbn$/, ({ faker }) => faker.commerce.isbn()],
@@ -111,12 +112,12 @@ const NAMED_THING =
   /\b(company|organi[sz]ation|employer|vendor|supplier|brand|publisher|product|category|department|tag|keyword|artist|task|todo)(?: ?name| title)?$/;
 const PROSE_NAME = /\b(?:description|summary|body|content|text|comment|message|note|review|excerpt|detail|overview)$/;
 
-/** Returns a generator of about as many sentences as the example has. */
+/** Returns a generator of sentences that are about as long in total as the example, up to `MAX_SENTENCES`. */
 export function compileProse({ name, owner }: Field): TextGenerator {
   const kind = /\b(?:comment|message|review)$/.test(name) ? name : owner.name;
-  const usualCount = /\b(?:body|content)$/.test(name) && /\b(?:post|article)$/.test(kind) ? 5 : 2;
+  const countWithoutExample = /\b(?:body|content)$/.test(name) && /\b(?:post|article)$/.test(kind) ? 5 : 2;
   return ({ faker }, example) => {
-    const count = example === undefined ? usualCount : Math.round(countWords(example) / WORDS_PER_SENTENCE);
+    const count = example === undefined ? countWithoutExample : Math.round(countWords(example) / WORDS_PER_SENTENCE);
     return createSentences(faker, kind, Math.min(Math.max(count, 1), MAX_SENTENCES));
   };
 }

@@ -1,6 +1,6 @@
 let nativeStringifyCalls = 0;
 
-/** A number that a double would round. It is kept as its original JSON text. */
+/** A number that a double would round, or an integer beyond the safe range. It is kept as its original JSON text. */
 export class ExactNumber {
   constructor(readonly text: string) {}
 
@@ -60,7 +60,7 @@ export function toExactInteger(value: unknown): number | bigint | undefined {
 
 /**
  * Adds two numbers. The sum is exact if neither has an exponent, so 0.1 + 0.2 is 0.3.
- * Otherwise they are added as doubles. Returns undefined if that overflows or would round an `ExactNumber`.
+ * Otherwise they are added as doubles. Returns undefined if that overflows, or if either is an `ExactNumber`.
  */
 export function addNumbers(a: JsonNumber, b: JsonNumber): JsonNumber | undefined {
   const [left, right] = [a, b].map((number) => /^(-?\d+)(?:\.(\d+))?$/.exec(String(number)));

@@ -5,7 +5,10 @@ const ISO = new RegExp(String.raw`^(?<year>\d{4})(?<mark>[-/])(?<month>\d\d?)\k<
 const MONTH_FIRST = new RegExp(String.raw`^(?<month>\d\d?)/(?<day>\d\d?)/(?<year>\d{4})${TIME}$`, 'i');
 const ISO_MONTH = /^(?<year>\d{4})-(?<month>0[1-9]|1[0-2])$/;
 
-/** Parses a date to milliseconds since 1970. Returns NaN for an impossible date, and undefined for other text. */
+/**
+ * Parses a date to milliseconds since 1970. A date without a UTC offset is read as UTC. Returns NaN for an impossible
+ * date, such as `2024-02-30`, and undefined for text that does not have the form of a date.
+ */
 export function parseInstant(text: string): number | undefined {
   const groups = (ISO.exec(text) ?? MONTH_FIRST.exec(text) ?? ISO_MONTH.exec(text))?.groups;
   if (!groups) return undefined;

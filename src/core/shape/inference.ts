@@ -2,8 +2,9 @@ import { toExactInteger, isNumber } from '../json/number.js';
 import { isArray, isObject, type Json, type JsonObject } from '../json/value.js';
 
 /**
- * The types that a value can have. `long` is an integer that needs more than 32 bits. `decimal` is a fraction that a
- * double would round.
+ * The types that a value can have. `long` is an integer that needs more than 32 bits, unless it is unsafe as a double
+ * and is not written in plain digits, like `1e30`. Any other number that is not an `int` is a `decimal` if a double
+ * would round it, and otherwise a `float`.
  */
 export const KINDS = ['null', 'boolean', 'int', 'long', 'float', 'decimal', 'string', 'array', 'object'] as const;
 
@@ -112,6 +113,7 @@ class ShapeCounter {
   }
 }
 
+/** The part of a store's `Row` that inference reads. `value` is one item of a collection. */
 interface ValueRow {
   readonly value: Json;
 }

@@ -8,6 +8,10 @@ export type Injector = (path: string, fields: RouteFields) => RouteFields;
 /** In an injector's `middlewares` list, this entry is replaced with the middlewares that the route already has. */
 const EXISTING_MIDDLEWARES = '...';
 
+/**
+ * Reads one injector. `routes`, or its alias `routeToMatch`, has the path patterns that it applies to, and `exact`
+ * makes them literal paths. The injector sets only the fields that a route lacks, unless it has `override`.
+ */
 function parseInjector(definition: unknown, index: number): Injector {
   const injector = (isObject(definition as Json) ? definition : {}) as RouteFields;
   const { routes, routeToMatch, exact, override, ...otherFields } = injector;

@@ -18,8 +18,8 @@ interface RoutePattern {
 const METHOD_PREFIX = /^(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|ALL|[A-Z]+(?= +\/))\s+/i;
 
 /**
- * Splits a key such as `GET /a,/b` into patterns, at each comma outside parentheses. The path of a recorded route is
- * literal, so it is not split.
+ * Splits a key such as `GET /a,/b` into patterns, at each comma outside parentheses. A route with `recorded` replays
+ * the responses of a recording or a HAR file. Its path is literal, so it is not split.
  */
 export function parseRouteKey(key: string, { recorded }: Pick<RouteConfig, 'recorded'>): RoutePattern[] {
   return (recorded ? [key] : key.split(/,(?![^(]*\))/)).map((part) => {
@@ -51,15 +51,18 @@ export function compilePathMatcher(path: string): (candidate: string) => PathPar
   };
 }
 
-/** Builds a function that returns the path parameters of a request, or undefined if the route does not match. */
+/**
+ * Builds a function that returns the path parameters of a request, or undefined if the route does not match. `basePath`
+ * is the prefix of every mock's path, from the setting `Mocks.Base`.
+ */
 export function compileRouteMatcher(
   key: string,
   config: RouteConfig,
-  base: string,
+  basePath: string,
 ): (routeRequest: RouteRequest) => PathParams | undefined {
   const recordedQueries = config.recorded && new Set(config.recorded.map(({ query = '' }) => toCanonicalQuery(query)));
   const matchers = parseRouteKey(key, config).map(({ method, path }) => {
-    const fullPath = base && path === '/' ? base : base + path;
+    const fullPath = basePath && path === '/' ? basePath : basePath + path;
     const matchPath = recordedQueries
       ? (requestPath: string): PathParams | undefined => (requestPath === fullPath ? {} : undefined)
       : compilePathMatcher(fullPath);

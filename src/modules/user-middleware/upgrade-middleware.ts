@@ -5,7 +5,7 @@ import type { Upgrade } from '../../http/connections.js';
 
 /**
  * Runs middleware on a WebSocket upgrade request, for which Node.js creates no response object. Resolves to true if
- * every middleware called `next`, and to false if one sent a response instead.
+ * every middleware called `next`, and to false if one sent a response instead or the socket closed first.
  */
 export function runOnUpgrade(handlers: readonly RequestHandler[], { req, socket }: Upgrade): Promise<boolean> {
   return new Promise((done, fail) => {

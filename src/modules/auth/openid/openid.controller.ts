@@ -15,7 +15,7 @@ import { ClientService } from './client.service.js';
 import { type Grant, GrantService } from './grant.service.js';
 import { IssuerService } from './issuer.service.js';
 
-/** The endpoints that a client calls directly: the public keys, the user's claims, and revocation. */
+/** The OpenID endpoints for the public keys, the user's claims, and the revocation of a token. */
 @Controller()
 @Public()
 export class OpenIdController {

@@ -49,8 +49,9 @@ export class ItemPresenter {
   }
 
   /**
-   * Gives an item the shape of `schema`. Without a schema, only its secret and internal fields are left out. With
-   * `isPartial`, no missing field is added.
+   * Gives an item the shape of `schema`. Without a schema, only its secret and internal fields are left out.
+   * `isPartial` means that the item may lack required fields, for example because the request selected only some. No
+   * missing field is then added, and no value is checked against its `enum`.
    */
   presentItem(call: StatefulCall, item: Json, schema: Json | undefined, isPartial = false): Json {
     const { resource } = call.action;
@@ -78,7 +79,8 @@ export class ItemPresenter {
         ? items.map((item) => this.presentItem(call, item, undefined))
         : this.presentItem(call, itemOrItems, undefined);
     if (!location) {
-      // A create may return only the new id, or the new ids.
+      // A create may return only the new id, or the new ids. If a declared example contains white space, such as
+      // "Pet created", the body is taken to be a message instead.
       const ids = isArray(itemOrItems)
         ? items.map((item) => getField(item, resource.idField) ?? null)
         : getField(itemOrItems, resource.idField);
@@ -98,17 +100,19 @@ export class ItemPresenter {
       resource.idField,
       ...resource.responseSchemas.flatMap((each) => [...schemas.getFields(each).keys()]),
     ]);
-    const isItem = fields.length === 0 || resource.responseSchemas.some((each) => isEqual(each, location.schema));
-    if (!location.isList && (first === undefined || !(isItem || fields.some((key) => itemFields.has(key))))) {
+    // The body may hold another object than the item, such as a summary or a receipt with some of the item's fields.
+    const hasItemSchema =
+      fields.length === 0 || resource.responseSchemas.some((each) => isEqual(each, location.schema));
+    if (!location.isList && (first === undefined || !(hasItemSchema || fields.some((key) => itemFields.has(key))))) {
       const example = getExample();
       return example && this.#withItemReferences(call, example, schema, location.path, first);
     }
     const itemSchema = media.schema === undefined ? undefined : location.schema;
     const present = (item: Json): Json => {
-      const base = isItem ? undefined : [getValueAt(getExample(), location.path)].flat()[0];
-      if (!isObject(base) || !isObject(item)) return this.presentItem(call, item, itemSchema);
-      const shared = Object.entries(item).filter(([key]) => fields.includes(key));
-      return this.presentItem(call, buildObject([...Object.entries(base), ...shared]), itemSchema);
+      const exampleObject = hasItemSchema ? undefined : [getValueAt(getExample(), location.path)].flat()[0];
+      if (!isObject(exampleObject) || !isObject(item)) return this.presentItem(call, item, itemSchema);
+      const declaredEntries = Object.entries(item).filter(([key]) => fields.includes(key));
+      return this.presentItem(call, buildObject([...Object.entries(exampleObject), ...declaredEntries]), itemSchema);
     };
     if (location.isList) return this.wrapInEnvelope(call, media, location, items.map(present));
     const body = this.wrapInEnvelope(call, media, location, present(first ?? null));
@@ -204,6 +208,7 @@ export class ItemPresenter {
     };
   }
 
+  /** Removes the fields that exist only to store the item: its parent, its key, and an id that no response declares. */
   #withoutInternalFields(item: Json, { keyField, isStrict, isNested, responseSchemas, idField }: Resource): Json {
     if (isStrict || !isObject(item)) return item;
     const isDeclared = (key: string): boolean =>

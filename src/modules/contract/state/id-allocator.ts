@@ -35,13 +35,17 @@ export class IdAllocator {
     this.#collection = existing instanceof Collection ? existing : new Collection(existing, resource.idField);
   }
 
-  /** Returns an unused id for `item`. A string id is random, unless `variant` is passed as a fixed seed. */
-  allocate(item: Json, variant: string = randomUUID()): Id {
-    const id = this.#usesTextIds ? this.#createTextId(item, variant) : this.#createSequentialId();
+  /**
+   * Returns an unused id for `item`. It is the next number in sequence, a slug of the item's title or name, or text
+   * that is generated from the id's schema. A fixed `randomSeed` makes the generated text repeatable.
+   */
+  allocate(item: Json, randomSeed: string = randomUUID()): Id {
+    const id = this.#usesTextIds ? this.#createTextId(item, randomSeed) : this.#createSequentialId();
     if (this.#ownsCollection) this.#collection.append([{ [this.resource.idField]: id }]);
     return id;
   }
 
+  /** Whether a new id is free text. It is false for sequential ids, even for strings of digits such as `"7"`. */
   get #usesTextIds(): boolean {
     const { schemas } = this.contract;
     const { idSchema, generatesIds } = this.resource;
@@ -74,7 +78,7 @@ export class IdAllocator {
     return this.#throwExhausted();
   }
 
-  #createTextId(item: Json, variant: string): Id {
+  #createTextId(item: Json, randomSeed: string): Id {
     const { schemas, examples } = this.contract;
     const { idSchema = {}, idField, lastPathWord, generatesIds, isStrict } = this.resource;
     const isUnconstrained = TEXT_CONSTRAINTS.every((keyword) => schemas.get(idSchema, keyword) === undefined);
@@ -90,12 +94,12 @@ export class IdAllocator {
         : undefined;
     const defaultIdSchema = idField === '_id' ? MONGO_ID_SCHEMA : { type: 'string', format: 'uuid' };
     for (let tries = 1; tries <= MAX_TRIES; tries++) {
-      const suffix = tries === 1 ? '' : `-${tries < MAX_TRIES / 2 ? tries : variant.slice(0, 8)}`;
+      const suffix = tries === 1 ? '' : `-${tries < MAX_TRIES / 2 ? tries : randomSeed.slice(0, 8)}`;
       const id = slug
         ? slug + suffix
         : examples.generate(isUnconstrained && (generatesIds || isStrict) ? defaultIdSchema : idSchema, lastPathWord, {
             key: idField,
-            variant: variant + tries,
+            variant: randomSeed + tries,
           });
       if (id !== null && !isContainer(id) && this.#isFree(id)) return id;
     }

@@ -77,8 +77,8 @@ export class Client {
   }
 
   /**
-   * Sends a request. On a 401, it renews the login and retries once. `send` must read `this.login` on each call, so
-   * that the retry has the new token.
+   * Sends a request. If a request with a login gets a 401, this tries to renew the login, and retries once. `send` must
+   * read `this.login` on each call, so that the retry has the new token.
    */
   async retryAfterRenewal(send: () => Promise<Response>): Promise<Response> {
     const usedLogin = this.login;
@@ -104,7 +104,7 @@ export class Client {
     if (Date.now() + EXPIRY_MARGIN_MS > (this.login?.expiresAt ?? Infinity)) await this.renewLogin();
   }
 
-  /** Replaces an expired token. Ends the login if the token cannot be renewed. */
+  /** Replaces the token, whether or not it has expired. Ends the login if the token cannot be renewed. */
   renewLogin(): Promise<void> {
     return (this.#pendingRenewal ??= this.#renew().finally(() => (this.#pendingRenewal = undefined)));
   }
@@ -139,6 +139,7 @@ export class Client {
 
   #fetch(path: string, { headers, ...options }: RequestOptions): Promise<Response> {
     const allHeaders = {
+      // This header keeps the request out of the request log, and exempts it from mocks and simulated faults.
       'X-Backstage': 'dashboard',
       'X-Sandbox': encodeHeaderValue(this.sandbox),
       Accept: 'application/json',
