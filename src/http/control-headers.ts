@@ -1,8 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 
 /**
- * Whether the request has `X-Backstage`, which tools such as the dashboard send. Such a request skips simulation,
- * envelopes and custom responses, and is left out of the request log.
+ * Whether the request has `X-Backstage`, which tools such as the dashboard send. Such a request bypasses mocks, the
+ * contract, the proxy, simulated delays and errors, and custom responses. It uses the default query parameter names and
+ * response envelopes, whatever the settings say, and is left out of the request log.
  */
 export function isBackstage({ headers }: Pick<IncomingMessage, 'headers'>): boolean {
   return headers['x-backstage'] !== undefined;

@@ -18,8 +18,9 @@ const STATE_FILE = 'state/v1.json';
 const OWNER_ONLY_FOLDER = 0o700;
 
 /**
- * Stores the server state in a file, which exists only while the state is not empty. If the file is deleted, as by `git
- * clean`, it is rewritten from memory. If another server took the lock and changed the file, it is reloaded.
+ * Stores the server state in a file. The first write creates the file, and `close` removes it if every table has become
+ * empty. If the file is deleted, as by `git clean`, the next write restores it from memory. If another server took over
+ * the state folder's lock and changed the file, the file is reloaded.
  */
 export class StateStorage implements Storage {
   data = new Map<string, Json>();

@@ -17,7 +17,10 @@ import { createFaker, createItemContext } from './random.js';
 import { flattenSchema } from './schema.js';
 import { compileValue } from './value.js';
 
-/** The most attempts at one item. An attempt fails if it violates the schema or repeats a link of a join collection. */
+/**
+ * The most attempts at one item. An attempt fails if the item violates the schema, or repeats the foreign keys of
+ * another item in a join collection. The last attempt may repeat them.
+ */
 const MAX_TRIES = 30;
 const ITEMS_PER_HEAP_CHECK = 200;
 /** Multiplies the new items' size, because a write also needs memory for its events, indexes and saved text. */
@@ -102,6 +105,7 @@ class ItemGenerator implements KnownCollections {
     const entries = Object.entries(properties).flatMap(([key, schema]): [string, Json][] => {
       if (!key.endsWith('Id')) return [[key, schema]];
       const foreignKey = key.slice(0, -'Id'.length) + foreignKeySuffix;
+      // The example `null` is no item's id, so only a declared relation or a collection named like the key can match.
       const target = findReferencedCollection(this, name, foreignKey, [null]);
       return target !== undefined && this.getIds(target).length > 0 ? [[foreignKey, schema]] : [];
     });
@@ -131,9 +135,9 @@ class ItemGenerator implements KnownCollections {
     const faker = createFaker(JSON.stringify([this.options.seed, name, existing.length]));
     const idField = getIdField(name);
     const idSchema = flattenSchema(getField(flattenSchema(schema, resolveRef).properties, idField), resolveRef);
-    const hasIds = existing.length === 0 || ids.length > 0;
+    const needsIds = existing.length === 0 || ids.length > 0;
     const setId = createIdSetter?.(this, faker);
-    const newIds = hasIds && !setId ? createIds(this.context, name, count, idSchema, faker) : undefined;
+    const newIds = needsIds && !setId ? createIds(this.context, name, count, idSchema, faker) : undefined;
 
     const omittedFields = this.options.listOmittedFields(name);
     const examples = existing.map((item) =>
@@ -141,13 +145,14 @@ class ItemGenerator implements KnownCollections {
         ? buildObject(Object.entries(item).filter(([key]) => !omittedFields.includes(key)))
         : item,
     );
-    const owner = describeOwner('', [], false);
-    const field: Field = { key: name, name: toWords(name), owner, examples, schema };
+    // A whole item is generated like the value of a field. No object contains that field, so it gets an empty owner.
+    const rootOwner = describeOwner('', [], false);
+    const field: Field = { key: name, name: toWords(name), owner: rootOwner, examples, schema };
     const createValue = compileValue(field, {
       faker,
       resolveRef,
       findForeignKey: (candidate) =>
-        candidate.key === name && candidate.owner === owner ? undefined : compileForeignKey(this, name, candidate),
+        candidate.key === name && candidate.owner === rootOwner ? undefined : compileForeignKey(this, name, candidate),
     });
     const createItem = (index: number): Json => {
       const context = createItemContext(faker, field);
@@ -160,7 +165,7 @@ class ItemGenerator implements KnownCollections {
           item = withField(item, key, otherTimestamp ?? new Date(createTime(context, timestampKind)).toISOString());
       }
       if (setId) return setId(item);
-      const id = newIds?.[index] ?? (hasIds ? (getItemId(item, idField) ?? faker.string.uuid()) : undefined);
+      const id = newIds?.[index] ?? (needsIds ? (getItemId(item, idField) ?? faker.string.uuid()) : undefined);
       return id === undefined ? item : withId(item, idField, id);
     };
 
@@ -194,9 +199,9 @@ class ItemGenerator implements KnownCollections {
     const keys = Object.keys(isObject(first) ? first : {}).filter((key) => key !== idField);
     if (keys.length < 2 || keys.some((key) => findReferencedCollection(this, name, key, []) === undefined))
       return () => false;
-    const getPair = (item: Json): string => stringify(keys.map((key) => getField(item, key) ?? null));
-    const pairs = new Set(existing.map(getPair));
-    return (item) => pairs.size === pairs.add(getPair(item)).size;
+    const serializeForeignKeys = (item: Json): string => stringify(keys.map((key) => getField(item, key) ?? null));
+    const seenLinks = new Set(existing.map(serializeForeignKeys));
+    return (item) => seenLinks.size === seenLinks.add(serializeForeignKeys(item)).size;
   }
 }
 

@@ -8,7 +8,7 @@ const NOT_ASCII = /[\x80-\xff]/;
 
 type ResponseWithSentBody = Response & { [SENT_BODY]?: string | Buffer | undefined };
 
-/** Returns the uncompressed body that `send` wrote, or undefined if it wrote none. */
+/** Returns the uncompressed body that `send` wrote, or undefined if it wrote none or streamed it. */
 export function getSentBody(res: ResponseWithSentBody): string | Buffer | undefined {
   return res[SENT_BODY];
 }
@@ -19,9 +19,9 @@ export function addVaryHeader(res: Response, header: string): void {
     res.setHeader('Vary', currentValue ? `${currentValue}, ${header}` : header);
 }
 
-function sendStream(res: Response, head: Buffer | undefined, stream: AsyncIterable<Buffer>): void {
+function sendStream(res: Response, firstChunk: Buffer | undefined, stream: AsyncIterable<Buffer>): void {
   // An empty write sends the headers at once.
-  res.writeHead(res.statusCode).write(head ?? Buffer.alloc(0));
+  res.writeHead(res.statusCode).write(firstChunk ?? Buffer.alloc(0));
   pipeline(stream, res, () => {});
 }
 
@@ -43,12 +43,13 @@ export function send(
     areHeadersAscii &&= !NOT_ASCII.test(String(value));
   }
   // A 304 must have the same Vary as its 200. An upstream 304 does not tell whether its 200 is large enough to be
-  // compressed, so every raw reply gets this Vary header.
+  // compressed, so every reply with a raw body (`bytes`) gets this Vary header.
   if (length >= MIN_COMPRESSED_BYTES || bytes) addVaryHeader(res, 'Accept-Encoding');
   if (stream) return sendStream(res, rawBody, stream);
   if (body === undefined || status === 304) return void res.end();
 
   res[SENT_BODY] = body;
+  // The reply's own JSON media type applies only to the default format, which has no ETag suffix.
   if (content) res.setHeader('Content-Type', (format.etagSuffix === '' && jsonType) || format.contentType);
   res.setHeader('Content-Length', length);
   // Node.js re-encodes the non-ASCII bytes of a header if `res.end` has to write the headers, or if the body is a

@@ -35,7 +35,10 @@ const TAKE_OVER_MS = 3000;
 /** Runs writes in the background, one at a time and oldest first. Every change of a job's status is saved. */
 export class JobQueue {
   readonly #table: Table<Job>;
-  /** Both `#unfinishedJobs` and `#finishedIds` are ordered oldest first. */
+  /**
+   * Both `#unfinishedJobs` and `#finishedIds` are ordered oldest first. For a running job, `dueAt` is the time at which
+   * this replica may take it over.
+   */
   readonly #unfinishedJobs = new Map<string, { readonly job: UnfinishedJob; readonly dueAt: number }>();
   readonly #finishedIds = new Set<string>();
   /** The number of new jobs being saved. They count towards `Limits.Jobs`, but are not in `#unfinishedJobs` yet. */
@@ -161,6 +164,7 @@ export class JobQueue {
     const { id, caller, login } = job;
     try {
       if (login !== undefined) await this.authenticator.requireCurrentLogin(caller, login);
+      // The callback builds the write's `Receipt`, which `findReceipt` looks up below.
       const result = await this.dataService.write(caller, operation, (written) => ({
         key: id,
         value: getWrittenPath(operation, written),

@@ -29,7 +29,10 @@ interface WaitingJob extends UnfinishedJobBase {
 
 interface RunningJob extends UnfinishedJobBase {
   readonly status: 'running';
-  /** A unique id for each attempt to run the job. */
+  /**
+   * A unique id for each attempt to run the job. It changes the record when another replica takes the job over, so a
+   * conditional update can detect the takeover.
+   */
   readonly run?: string;
   /**
    * The write, for a retry after a crash. It is stored only if replicas share the server state, because only then does

@@ -12,6 +12,7 @@ export class UploadsModule {
   constructor(dynamicRoutes: DynamicRoutes, uploadService: UploadService) {
     dynamicRoutes.findUploadHandler = async (scope, id, isPathFree): Promise<RouteHandler | undefined> => {
       const upload = await uploadService.find(scope, id);
+      // A missing file is a 404 only if no other route can match the path. Otherwise that route gets the request.
       if (!upload && !isPathFree) return undefined;
       const handler: RouteHandler = async (request) => {
         if (!upload) throw createUploadNotFoundError();

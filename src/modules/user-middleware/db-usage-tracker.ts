@@ -32,7 +32,8 @@ export class DbUsageTracker {
 
   /**
    * Resolves when the request's changes are saved, including changes made without calling `write`, and rejects if
-   * saving them fails. Returns undefined if there is nothing to wait for.
+   * saving them fails. If the request has called `write`, only a failure of those calls rejects. Returns undefined if
+   * there is nothing to wait for.
    */
   waitForSaves(req: object, lowdbState: LowdbState): Promise<unknown> | undefined {
     const { hasRead = false, saves = [] } = this.#usageByRequest.get(req) ?? {};

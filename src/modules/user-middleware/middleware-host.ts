@@ -62,6 +62,7 @@ export class MiddlewareHost {
     const [mountPath, restorePrototypes] = [getMountPath(req), capturePrototypes(req, res)];
     const fail = (error: unknown): void =>
       res.headersSent ? void res.destroy() : send(res, buildProblemReply(middlewareErrorToProblem(error, this.log)));
+    // The middleware expects a writable `req.query`, as Express 4 parses it.
     setQuery(req, (app.get('query parser fn') as (query: string) => unknown)(getQueryString(req.url)));
     // A middleware may change the data after it has sent its response.
     res.once(
@@ -72,11 +73,13 @@ export class MiddlewareHost {
           .catch((error: unknown) => this.log.warn(`A change to db is lost. ${getErrorMessage(error)}`)),
     );
 
+    // A response that the middleware sends itself does not pass through `send`, so compression is set up here.
     await new Promise<void>((done) => compress(req, res, done));
     const stopDelaying = delayResponse(res, () => this.#dbUsage.waitForSaves(req, lowdbState), fail);
     const failure = await new Promise((done) => void app(req, res, done));
     await stopDelaying();
     if (failure) return fail(failure);
+    // The middleware has called `next`, so the request leaves the Express 4 app and goes on to this server's routes.
     handOverToRoutes(req, res, mountPath, { render: defaultRender, onError: fail });
     restorePrototypes();
     await this.#dbUsage.waitForSaves(req, lowdbState);

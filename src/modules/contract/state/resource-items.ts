@@ -40,7 +40,7 @@ export function joinParents(values: readonly string[]): string {
   return values.map((value) => value.replaceAll('%', '%25').replaceAll('/', '%2F')).join('/');
 }
 
-/** Adds the fields by which an item of a nested resource is stored. */
+/** Adds the two fields that a stored item of a nested resource needs: its parent, and its unique key. */
 export function withParentKey(item: JsonObject, parent: string, id: string): JsonObject {
   return withField(withField(item, PARENT_FIELD, parent), NESTED_KEY_FIELD, `${parent}/${id}`);
 }
@@ -50,7 +50,7 @@ export function withParentKey(item: JsonObject, parent: string, id: string): Jso
  * changed, because they appear under every parent id.
  */
 export class ResourceItems {
-  /** `reader` applies the caller's access rules, and `fullReader` applies none. */
+  /** `reader` applies the caller's access rules, and `unrestrictedReader` applies none. */
   constructor(
     private readonly resource: Resource,
     private readonly parent: string,
@@ -76,8 +76,9 @@ export class ResourceItems {
         ? undefined
         : this.#listStored(this.unrestrictedReader, idField, id).find((item) => getIdText(item, idField) === id);
     const itemByKey = this.unrestrictedReader.find(name, id);
-    // A match on `keyField` counts only if the item has no other id in `idField`. In a strict resource, it always
-    // counts.
+    // The contract's paths name an item by `idField`, while the collection's own id field is `keyField`. A match on
+    // `keyField` counts only if the item has no other id in `idField`, or if the resource acts as a plain REST
+    // collection (`isStrict`).
     const acceptsKey = isStrict || idField === keyField || getIdText(itemByKey, idField) === undefined;
     return itemByIdField ?? (acceptsKey ? itemByKey : undefined);
   }

@@ -22,6 +22,7 @@ export class SchemaChecker {
   readonly #validators = new Map<Json, ValidateFunction | undefined>();
   readonly #idByReference = new Map<string, string>();
 
+  /** `optionalFlag` is the keyword that exempts a field from `required`, such as `readOnly` for checking requests. */
   constructor(
     private readonly document: ContractDocument,
     private readonly schemas: Schemas,
@@ -30,8 +31,8 @@ export class SchemaChecker {
   ) {}
 
   /**
-   * Returns the value's violations, each with a path that starts with `pathPrefix`. `subject` names the operation in
-   * warnings.
+   * Returns up to `MAX_VIOLATIONS` violations, each with a path that starts with `pathPrefix`. A schema that cannot be
+   * used gives a warning and no violations. `subject` names the operation in warnings.
    */
   listViolations(schema: Json | undefined, value: Json, subject: string, pathPrefix = ''): SchemaViolation[] {
     if (schema === undefined) return [];
