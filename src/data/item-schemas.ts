@@ -52,6 +52,7 @@ interface CompiledSchema {
 }
 
 async function compileSchema(schema: Json, folder: string, warn: (message: string) => void): Promise<CompiledSchema> {
+  // The file name `schema` is made up. It gives the schema a URL, so that a relative `$ref` starts from `folder`.
   const rootUrl = pathToFileURL(resolve(folder, 'schema')).href;
   const documents = new Map([[rootUrl, schema]]);
   const draft = getField(schema, '$schema');
@@ -107,7 +108,10 @@ export class ItemSchemas {
     return this.#compiled.get(resource)?.declared;
   }
 
-  /** Throws a 422 that lists every failing path except `ignoredPath`. */
+  /**
+   * Throws a 422 if the item breaks the resource's schema. The error lists up to `MAX_ERRORS` violations. A violation
+   * at `ignoredPath`, a JSON Pointer such as `/password`, does not count.
+   */
   check(resource: string, item: Json, ignoredPath?: string): void {
     const validate = this.#compiled.get(resource)?.validate;
     if (!validate || validate(toRoundedCopy(item))) return;

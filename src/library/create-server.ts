@@ -9,9 +9,11 @@ import type { FakeServer, ServerOptions } from './types.js';
 
 /** Starts a server. Several servers can run in one process. */
 export async function createServer(options: ServerOptions = {}): Promise<FakeServer> {
-  const serverConfig = buildServerConfig(options, ['port', 'host', 'cert', 'key']);
+  const extraOptionNames = ['port', 'host', 'cert', 'key'];
+  const serverConfig = buildServerConfig(options, extraOptionNames);
   const server = await startServer(serverConfig, options);
   const { Admin, Authentication } = serverConfig.settings;
+  // This header lets the returned client bypass the access rules.
   const headers = { Authorization: server.get(Authenticator).ownerAuthorization };
   return {
     ...connect(server.urls[0]!, { headers, adminRoute: Admin.Route, tokenRoute: Authentication.TokenRoute }),

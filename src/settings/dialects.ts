@@ -19,7 +19,10 @@ export interface Dialect {
   readonly defaults: object;
   /** The default folder of static files, relative to the working folder. */
   readonly staticFolder: string;
-  /** Whether `-s` and `-c` mean what they do in json-server. */
+  /**
+   * Whether the command behaves like json-server's. For example, `-s` then means `--static` rather than `--serve`, and
+   * `-c` names a `json-server.json` rather than a settings file.
+   */
   readonly hasJsonServerFlags: boolean;
   readonly dataBehavior: DataBehavior;
   readonly shape: ApiShape;

@@ -16,7 +16,8 @@ export function splitMiddlewares(value: unknown): Middlewares | undefined {
     return chain.every(isFunction) ? { chain, named: {} } : undefined;
   }
   const properties = value as Record<string, unknown>;
-  // @r35007/mock-server has used both `globals` and `_globals` for global middleware.
+  // The object may be written for the package @r35007/mock-server, whose mock format this server supports. That package
+  // has used both `globals` and `_globals` for global middleware.
   const chain = [properties.globals ?? [], properties['_globals'] ?? []].flat();
   const named = Object.entries(properties).filter((entry): entry is [string, RequestHandler] => isFunction(entry[1]));
   if (!chain.every(isFunction) || chain.length + named.length === 0) return undefined;

@@ -33,6 +33,7 @@ function isSameData(a: Data, b: Data, names: readonly string[] = [...a.keys(), .
   return [...new Set(names)].every((name) => isEqual(a.get(name), b.get(name)));
 }
 
+/** Whether the storage holds the data that a reset would restore. The result is true if there is no storage. */
 async function equalsStartingData(storage: Storage | undefined, resourceNames?: readonly string[]): Promise<boolean> {
   return !storage || isSameData(storage.data, await storage.startingData(), resourceNames);
 }
@@ -64,7 +65,9 @@ export class BackupWriter implements ReplacementHooks {
   async replace(operation: Operation, events: readonly ChangeEvent[], commit: () => Promise<void>): Promise<void> {
     const { archive, source } = this.options;
     const cause = (operation.kind === 'replaceAll' && operation.cause) || 'request';
-    await this.#originTracker.recordReplacement(async () => (await listBackups(archive))[0]?.createdAt);
+    const findLastBackupTime = async (): Promise<number | undefined> => (await listBackups(archive))[0]?.createdAt;
+    // The tracker decides the old data's origin: whether a person or a test wrote it. A person's work is kept longer.
+    await this.#originTracker.recordReplacement(findLastBackupTime);
     if (await this.#isBackupNeedless(operation, events)) return commit();
 
     const copy = captureCopy(this.options);
@@ -79,10 +82,10 @@ export class BackupWriter implements ReplacementHooks {
       throw error;
     }
     this.#originTracker.recordBackup();
-    // This write restored a backup, which someone chose on purpose and which may be removed as expired below. Mark the
-    // restored data as manual work, so that the next backup of it is kept longer.
+    // If this write restored a backup, someone chose that backup on purpose, yet it may be removed as expired below.
+    // The restored data therefore counts as manual work, so that the next backup of it is kept longer.
     if (cause === 'backup') this.#originTracker.recordManualChange();
-    // Automatic backups are not logged, because a test suite would flood the log.
+    // The origin `automatic` means that replacements come in quick succession, as in tests, and would flood the log.
     if (newBackup.origin !== 'automatic')
       this.options.warn(
         `The data was replaced. The previous version is kept as ${archive.describeLocation(newBackup.id)}.`,
@@ -130,7 +133,7 @@ export class BackupWriter implements ReplacementHooks {
     return [info, ...earlierBackups];
   }
 
-  /** Never throws, because the outcome of the write is already decided. The next backup retries the removal. */
+  /** Never throws, because the write's outcome is already decided. The next backup retries any expired ones. */
   async #removeBackups(backups: readonly BackupInfo[]): Promise<void> {
     const { archive, warn } = this.options;
     for (const { id } of backups)

@@ -135,6 +135,7 @@ export class Dispatcher implements OnModuleInit {
     const id = isRead(req) && path.startsWith(routes.apiPath) && parseUploadPath(path.slice(routes.apiPath.length));
     if (!id) return undefined;
     const hasUserRoutes = dynamicRoutes.hasMocksOrContract || dynamicRoutes.createProxyHandler !== undefined;
+    // The last argument says that no other route could serve the path. Only then does a missing upload get its 404.
     return dynamicRoutes.findUploadHandler?.(scope, id, !hasUserRoutes && !(await this.#isResourcePath(path, scope)));
   }
 
@@ -148,8 +149,8 @@ export class Dispatcher implements OnModuleInit {
   }
 
   /**
-   * Mocks and the contract never get a request with `X-Backstage`. They get a request for an admin route only if that
-   * route has `yieldsToUser`.
+   * Mocks and the contract never get a request with `X-Backstage`, the header that tools such as the dashboard send.
+   * They get a request for an admin route only if that route has `yieldsToUser`.
    */
   #mayGoToMockOrContract(req: Request): boolean {
     if (!this.dynamicRoutes.hasMocksOrContract || isBackstage(req)) return false;

@@ -18,7 +18,10 @@ async function removeCredentialsFromQuery(query: string, authenticator: Authenti
     .join('&');
 }
 
-/** Checks the value of every cookie, since an app may keep its token in a cookie of any name. */
+/**
+ * Checks the value of every cookie, since an app may keep its token in a cookie of any name. Each value is checked as
+ * if it were named `access_token`, because `isOwnCredential` looks only at the names that can carry credentials.
+ */
 async function removeCredentialsFromCookies(header: string, authenticator: Authenticator): Promise<string> {
   const otherCookies: string[] = [];
   for (const cookie of header.split(';')) {

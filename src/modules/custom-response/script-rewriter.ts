@@ -99,6 +99,7 @@ export class ScriptRewriter implements ReplyRewriter {
     rewrittenReply.format = reply.status >= 400 && result !== undefined ? JSON_FORMAT : reply.format;
     const contentType = rewrittenReply.getHeader('content-type');
     if (contentType) rewrittenReply.format = withContentType(String(contentType), rewrittenReply.format);
+    // `If-Match` is compared with the stored value, so the ETag must be based on the content before the script ran.
     rewrittenReply.etagContent = reply.etagContent ?? (isRead(req) ? reply.content : undefined);
     return rewrittenReply;
   }

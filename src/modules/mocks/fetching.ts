@@ -33,7 +33,7 @@ const FETCH_CACHE_OPTIONS = {
 /** A prepared file read or HTTP request for a mock route's `fetch` field. */
 interface FetchTask {
   /** Identifies the file or the HTTP request. It is the key for the fetch count and the cached result. */
-  readonly name: string;
+  readonly cacheKey: string;
   readonly run: () => Promise<FetchResult>;
 }
 
@@ -54,7 +54,7 @@ function createFileTask({ placeholderValues, route, dependencies }: MockContext,
       throw new Problem('upstream_failed', getErrorMessage(error));
     }
   };
-  return { name: file, run };
+  return { cacheKey: file, run };
 }
 
 function isThisServer(url: URL, { localAddress = '', localPort }: RequestAddress['local']): boolean {
@@ -102,6 +102,7 @@ function buildConfiguredRequest(
     headers: pickEndToEndHeaders({
       ...(body !== null && { 'content-type': type }),
       ...buildMockHeaders(headers, placeholderValues),
+      // `Via` is passed on, so that `callUpstream` can detect a mock that fetches itself in a loop.
       ...(request.headers.via && { via: request.headers.via }),
     }),
     body: body === null ? undefined : Buffer.from(toTextOrEmpty(body)),
@@ -109,7 +110,8 @@ function buildConfiguredRequest(
 }
 
 /**
- * Parses a JSON body, so that middleware can change it and it can be sent in other formats. Other bodies stay bytes.
+ * Parses a JSON body, so that middleware can change it and it can be sent in other formats. Other bodies stay bytes,
+ * and so does JSON that is invalid or is only a string.
  */
 function parsePayload(bytes: Buffer, headers: HeaderValues, maxDepth: number): FetchResult {
   const { 'content-type': type = '', etag: _etag, ...otherHeaders } = headers;
@@ -132,27 +134,31 @@ async function createUrlTask(context: MockContext, fetch: FetchConfig): Promise<
     const { status, headers, bytes } = await callUpstream(upstreamRequest, Limits);
     return { status, ...parsePayload(bytes, headers, Limits.Depth) };
   };
-  return { name: stringify([upstreamRequest.method, upstreamRequest.url.href]), run };
+  return { cacheKey: stringify([upstreamRequest.method, upstreamRequest.url.href]), run };
 }
 
 /**
- * Runs the task for the first `fetchCount` requests, and returns its last result for later requests. If the route has
- * the `_FetchTillData` middleware, the task runs for each request until a fetch has succeeded.
+ * Runs the task for the first `fetchCount` requests, and returns its last result for later requests. A `fetchCount` of
+ * -1 means no limit. If the route has the `_FetchTillData` middleware, the task instead runs for each request until a
+ * fetch has succeeded.
  */
-async function fetchOrReuse({ config, state }: MockContext, { name, run }: FetchTask): Promise<FetchResult> {
+async function fetchOrReuse({ config, state }: MockContext, { cacheKey, run }: FetchTask): Promise<FetchResult> {
   const { fetchCount = 1, middlewares = [] } = config;
-  const history = state.fetches?.get(name);
+  const history = state.fetches?.get(cacheKey);
   const isDoneFetching = middlewares.includes('_FetchTillData')
     ? (history?.last.status ?? 200) < 400
     : fetchCount >= 0 && (history?.count ?? 0) >= fetchCount;
   if (history && isDoneFetching) return history.last;
   const result = await run();
   state.fetches ??= new LRUCache<string, FetchHistory>(FETCH_CACHE_OPTIONS);
-  state.fetches.set(name, { count: (history?.count ?? 0) + 1, last: result });
+  state.fetches.set(cacheKey, { count: (history?.count ?? 0) + 1, last: result });
   return result;
 }
 
-/** Uses the result of the route's `fetch` as the response. With `onlyKind`, a fetch of the other kind is skipped. */
+/**
+ * Uses the result of the route's `fetch` as the response. It does nothing if this request already has a fetched result,
+ * or if the route has `mockFirst` and a `mock`. With `onlyKind`, a fetch of the other kind is skipped.
+ */
 export async function applyFetch(context: MockContext, onlyKind?: 'file' | 'url'): Promise<void> {
   const { fetch, mock, mockFirst, skipFetchError } = context.config;
   if (fetch === undefined || context.fetched || (mockFirst && mock !== undefined)) return;
@@ -162,6 +168,7 @@ export async function applyFetch(context: MockContext, onlyKind?: 'file' | 'url'
     const task = isUrl(template) ? await createUrlTask(context, fetch) : createFileTask(context, template);
     context.fetched = await fetchOrReuse(context, task);
   } catch (error) {
+    // `placeholder_refused` is no failed fetch: a request value would have led out of the mock's folder or host.
     if (skipFetchError && error instanceof Problem && error.code !== 'placeholder_refused') return;
     throw error;
   }

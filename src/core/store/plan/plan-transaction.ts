@@ -25,6 +25,7 @@ export function planTransaction(
   try {
     const value = run({
       dataset,
+      // The 0 is the time limit for regular expressions, which a transaction's queries cannot use.
       reader: new Reader(dataset, 0),
       isRetiredId: (resource, idText) => checks.isRetiredId(resource, idText),
       requireWritable: (resource, item) => checks.require('write', resource, item),

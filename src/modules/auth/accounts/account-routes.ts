@@ -4,7 +4,7 @@ import { routeToPath, type Settings } from '../../../settings/settings.js';
 
 /**
  * The internal path of `AccountsController`. The user can rename each account route, so requests reach the controller
- * only through an `Alias`, which maps a configured path such as `/login` to this one.
+ * only through an `AccountAlias`, which maps a configured path such as `/login` to this one.
  */
 export const ACCOUNTS_MOUNT = '/~accounts';
 

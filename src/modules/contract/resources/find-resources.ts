@@ -13,6 +13,7 @@ const VERSION_SEGMENT = /^(?:api|v\d[\w.]*|[\d.-]+)$/;
 /** A group of paths that looks like a resource, before it has a name. */
 interface ResourceCandidate extends ResourceRoles {
   readonly group: PathGroup;
+  /** Whether the paths form a plain REST collection: `/pets` returns a bare array, and `/pets/{id}` exists. */
   readonly isStrict: boolean;
 }
 
@@ -20,8 +21,8 @@ export interface ContractResources {
   readonly resources: readonly Resource[];
   readonly actions: ReadonlyMap<ContractOperation, ResourceAction>;
   /**
-   * Maps a collection's name to the collection that had its items in data from version 0.1. That version stored two
-   * paths such as `/v1/pets` and `/pets` in one collection.
+   * Maps a collection's name to the collection that has its items in data that version 0.1 of this server saved, such
+   * as `pets-2` to `pets`. That version stored two paths such as `/v1/pets` and `/pets` in one collection.
    */
   readonly splitFrom: ReadonlyMap<string, string>;
 }
@@ -123,11 +124,12 @@ function findCandidate(contract: ContractModel, group: PathGroup): ResourceCandi
   const resourceRoles = new RoleFinder(group, contract.schemas, contract.examples).find();
   if (!resourceRoles) return [];
   const list = resourceRoles.roles.find(({ kind }) => kind === 'list');
-  const hasSchema = getField(list?.operation.responses[0]?.media[0]?.definition, 'schema') !== undefined;
+  const hasListSchema = getField(list?.operation.responses[0]?.media[0]?.definition, 'schema') !== undefined;
   const hasTopLevelItemPath = [...group.itemPathOperations.values()].some(({ template }) =>
     /^[^{]+\{[^{]+\}$/.test(template),
   );
-  const isStrict = hasTopLevelItemPath && hasSchema && list?.response?.path.length === 0;
+  const returnsBareArray = list?.response?.path.length === 0;
+  const isStrict = hasTopLevelItemPath && hasListSchema && returnsBareArray;
   if (!contract.isSelfGenerated) return [{ ...resourceRoles, group, isStrict }];
   // In a document that this server generated, only the strict resources count. The server's own routes serve the rest.
   return isStrict ? [{ ...resourceRoles, group, isStrict }] : [];

@@ -92,7 +92,10 @@ export interface ConversionOptions {
   readonly onUnusable: (keyword: string, value: Json) => void;
 }
 
-/** Converts an OpenAPI schema to JSON Schema. `outerSchema` is the schema whose `allOf` includes `schema`, if any. */
+/**
+ * Converts an OpenAPI schema to JSON Schema. If `schema` is a part of an `allOf`, then `outerSchema` is the outermost
+ * schema that combines the parts. It is needed because one part may require a field that another marks as `readOnly`.
+ */
 export function toJsonSchema(schema: Json, options: ConversionOptions, outerSchema = schema): object | boolean {
   if (!isObject(schema)) return schema !== false;
   const { schemas, optionalFlag } = options;
