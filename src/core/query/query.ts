@@ -77,7 +77,7 @@ export interface Embed {
    * If true, `name` is a parent, such as a comment's `post`. If false, the data decides between parent and children.
    */
   readonly isParent: boolean;
-  /** What to embed if the name matches no relation. If this is undefined, such a name is an error. */
+  /** Whether a name that matches no relation adds no field, or `[]`. If this is undefined, such a name is an error. */
   readonly ifUnknown?: 'nothing' | 'empty-list' | undefined;
 }
 

@@ -13,7 +13,7 @@ const MIN_PASSWORD_LENGTH = 4;
 const MAX_PASSWORD_BYTES = 72;
 /** Limits the passwords in one write, because other writes have to wait while the passwords are hashed. */
 const MAX_PASSWORDS_PER_WRITE = 100;
-const MAX_NAME_LENGTH = 254;
+const MAX_EMAIL_OR_USERNAME_LENGTH = 254;
 const EMAIL = /^[^\s@]+@[^\s@.]+(?:\.[^\s@.]+)+$/;
 
 /** `reason` must have no full stop, because clients written for json-server-auth compare these messages exactly. */
@@ -22,7 +22,7 @@ export function createInvalidAccountError(reason: string): Problem {
 }
 
 export function requireEmail(email: Json): void {
-  if (typeof email !== 'string' || email.length > MAX_NAME_LENGTH || !EMAIL.test(email))
+  if (typeof email !== 'string' || email.length > MAX_EMAIL_OR_USERNAME_LENGTH || !EMAIL.test(email))
     throw createInvalidAccountError('Email format is invalid');
 }
 
@@ -33,11 +33,11 @@ export function requireMinPasswordLength(password: string): void {
 /** Throws unless `name` is a valid username. `pattern` is the setting `Accounts.NamePattern`. */
 export function requireAccountName(name: Json, pattern: string | undefined): asserts name is string | number {
   const text = typeof name === 'number' ? String(name) : name;
-  if (typeof text !== 'string' || text.length > MAX_NAME_LENGTH || !new RegExp(pattern ?? '.').test(text))
+  if (typeof text !== 'string' || text.length > MAX_EMAIL_OR_USERNAME_LENGTH || !new RegExp(pattern ?? '.').test(text))
     throw createInvalidAccountError('Invalid user name');
 }
 
-/** Whether a write changes the password, email or username of an account. */
+/** Whether a write sets an account's password, even to the same one, or changes its email or username. */
 export function changesLogin(before: Json, after: JsonObject): boolean {
   const setsPassword = (getField(after, PASSWORD_FIELD) ?? '') !== '';
   return (

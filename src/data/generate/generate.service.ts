@@ -42,6 +42,7 @@ export class GenerateService {
     );
     const { generateItems } = await import('../../core/generate/generate-items.js');
     let generated = new Map<string, GeneratedCollection>();
+    // The caller's permission was checked above, so the server makes the write itself, in the caller's scope.
     await this.dataService.write(createServerCaller(caller), {
       kind: 'fill',
       createItems(context) {

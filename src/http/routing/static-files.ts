@@ -55,6 +55,7 @@ export class StaticFiles {
     private readonly folders: readonly StaticFolder[],
     /** Lists data files, keys and the like. It is called for each request, since a data folder can gain files. */
     private readonly listPrivateFiles: () => readonly string[],
+    /** Recognises further private files, which the list need not have, such as any file named like a settings file. */
     private readonly isPrivateFile: (path: string) => boolean,
   ) {
     // Dotfiles are allowed here so that `.well-known` is served. `isServable` rejects the others.

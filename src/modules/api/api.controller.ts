@@ -108,14 +108,16 @@ export class ApiController {
    * json-server has no such route, so a user's middleware that guards the path `/notes` would miss the write.
    */
   #rejectRelatedItemWrite(request: PlainRequest): void {
+    // Only the json-server dialects have `changesResources` off.
     if (!this.settings.Api.RestOnly || this.#dialect.changesResources) return;
     if (addressesRelatedItem(request, this.dataService.getReaderWithoutAccessRules(request.caller)))
       throw new Problem('route_not_found', 'With Api.RestOnly, an item is changed only at its own path.');
   }
 
   /**
-   * Wraps the body in the `Api.Envelope.Item` setting. A list is skipped, because it has its own envelope. So is a
-   * response that is not about one resource, such as the names of all resources.
+   * Wraps the body in the `Api.Envelope.Item` setting. A list (`content.rows`) is skipped, because it has its own
+   * envelope. So is a response that is not about one resource: one for the root path, such as the names of all
+   * resources, or one with all the data, which is the only reply whose `restSubject` is already set.
    */
   #applyItemEnvelope(request: PlainRequest, reply: Reply): void {
     const envelope = getRequestShape(request, this.#dialect).envelopes.Item;

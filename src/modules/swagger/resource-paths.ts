@@ -95,11 +95,12 @@ export class ResourcePaths {
       headers,
       content: buildListContent(this.resource, this.settings),
     };
+    const itemPathInEnvelope = findPlaceholders(shape.envelopes.Item ?? null).get('$item') ?? [];
     const createdResponse = {
       description: 'Created.',
       headers: LOCATION_HEADER,
       content: asJson(withItemEnvelope(respondsWithItem ? output : objectWith({ [idField]: idSchema }), shape)),
-      links: linkNewItem(this.resource, ...(findPlaceholders(shape.envelopes.Item ?? null).get('$item') ?? [])),
+      links: linkNewItem(this.resource, ...itemPathInEnvelope),
     };
     // Swagger UI drops a path-level parameter if the operation has one of the same name, such as the `id` filter.
     // So the GET repeats the parent's id.
@@ -146,8 +147,8 @@ export class ResourcePaths {
   }
 
   /**
-   * Replaces each shared parameter with a `$ref`. `_embed` and `_expand` stay inline, so that their descriptions can
-   * list this resource's relations.
+   * Replaces each shared parameter with a `$ref`. `_embed` and `_expand` stay inline if this resource has relations
+   * that they accept, so that their descriptions can list those relations.
    */
   #toOperationParameters(parameters: readonly ParameterObject[]): (ParameterObject | ReferenceObject)[] {
     const relations = this.resource.relations.filter(({ name }) => PLAIN_NAME.test(name));

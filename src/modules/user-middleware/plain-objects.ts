@@ -48,8 +48,8 @@ export class PlainObjects {
   }
 
   /**
-   * Converts a resource to JSON. `base` is its value when it was last synced. An unchanged item is returned as the same
-   * stored object, so a save can skip it.
+   * Converts a resource in `state` to JSON. `base` is its value when it was last synced. An unchanged item is returned
+   * as the same stored object, so a save can skip it. A resource that cannot be converted is reset to `base`.
    */
   read(name: string, base: Json | undefined): Json | undefined {
     const plain = Object.hasOwn(this.state, name) && name !== SCHEMA_KEY ? this.state[name] : undefined;
@@ -115,8 +115,9 @@ export class PlainObjects {
     setOwnProperty(this.state, name, plain);
   }
 
-  /** Logs each distinct message once. The set grows only if the message is new. */
+  /** Logs each distinct message once, and stops logging after `MAX_WARNINGS` messages. */
   #warnOnce(message: string): void {
+    // The second comparison adds the message to the set, which grows only if the message is new.
     if (this.#loggedWarnings.size < MAX_WARNINGS && this.#loggedWarnings.size < this.#loggedWarnings.add(message).size)
       this.options.warn(message);
   }

@@ -41,7 +41,7 @@ export class InlineSnapshotFile {
     this.#journal = new Journal(this.#folder);
   }
 
-  /** Returns undefined if the state has no inline snapshots, or if the journal does not belong to the file. */
+  /** Returns undefined if the state has no inline snapshots, or if the journal is damaged or for another file. */
   static async read(path: string): Promise<InlineSnapshotFile | undefined> {
     const file = new InlineSnapshotFile(path);
     const bytes = await readFile(path);
@@ -70,8 +70,8 @@ export class InlineSnapshotFile {
   }
 
   /**
-   * Rewrites the file without the snapshots. The caller must hold the lock. After a crash at any step, the next start
-   * finds either the old state or the new one.
+   * Rewrites the file without the snapshots. The caller must hold the state folder's lock. After a crash at any step,
+   * the next start finds either the old state or the new one.
    */
   async removeSnapshots(): Promise<void> {
     const bytes = Buffer.from(`${prettyPrint(buildObject([...this.otherTables]))}\n`);
@@ -123,6 +123,7 @@ export class InlineSnapshotFile {
       batches.push(...line.batches.map((batch) => batch.map((change) => this.#replaceSnapshotsWithIndexes(change))));
       offset = end;
     }
+    // `FileVersion.EMPTY` is enough here, because the version matters only for a file that holds a single array.
     const missing = findMissingBatches(FileVersion.EMPTY, fileHash, { bases, batches, isLastLineCutOff: false });
     if (missing) applyChanges(this.#tables, missing.flat());
     this.#journalEnd = { offset, batchCount: batches.length };

@@ -12,6 +12,7 @@ import { fileContentEquals, isSameUnmodifiedFile, type TrackedFile } from './tra
 export class OutgoingFile {
   readonly #oldVersion: FileVersion;
   #oldStats: Stats | undefined;
+  /** Whether the old file can be edited without a change to its stats. See `TrackedFile.mustCompareContent`. */
   #mustCompareContent = false;
   #isLinked = false;
 
@@ -37,7 +38,10 @@ export class OutgoingFile {
       throw new StaleDataError();
   }
 
-  /** Call this after the rename. Throws `StaleDataError` if the replaced file was edited at the last moment. */
+  /**
+   * Call this after the rename. Throws `StaleDataError` if the replaced file was edited at the last moment. Without a
+   * link, the replaced file is gone, so nothing is checked.
+   */
   requireUnedited(): void {
     if (!this.#isLinked) return;
     const isEdited =
@@ -46,7 +50,7 @@ export class OutgoingFile {
     if (isEdited) throw new StaleDataError();
   }
 
-  /** Undoes the rename, unless someone has already edited the new file. Returns whether the rename was undone. */
+  /** Undoes the rename if there is a link and nobody has edited the new file. Returns whether it was undone. */
   undoRename(): Promise<boolean> {
     return retryWhileInUse(() => {
       if (!this.#isLinked || !this.file.isUnchanged()) return false;

@@ -50,7 +50,10 @@ export function selectLog(sql: ISql, { log }: Tables, after: DataVersion): Pendi
     select revision::float8, parent, tip, entry from ${log} l where revision > ${revision} order by l.revision`;
 }
 
-/** Parses the JSON text of one column of a row. Throws `source_unreadable` if it is invalid or too large. */
+/**
+ * Parses the JSON text of one column of a row. Throws `source_unreadable` if it is invalid or too large. `label` names
+ * the database in the error message.
+ */
 export function parseJsonColumn(text: string, label: string): Json {
   try {
     requireHeap(estimateParsedBytes(text), label);
@@ -82,6 +85,7 @@ export async function readTableContents(sql: ISql, tables: Tables, label: string
     const items: Json[] = [];
     const places: number[] = [];
     if (data.has(name)) throw new Problem('source_unreadable', `${label} has two resources named ${quote(name)}.`);
+    // A collection's `value` column is null, because its items are rows of the `items` table.
     data.set(name, value === null ? items : parseJsonColumn(value, label));
     rows.set(name, { id, places });
     if (value === null) collections.set(id, { items, places });

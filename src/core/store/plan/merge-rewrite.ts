@@ -47,7 +47,10 @@ function haveAddedIdenticalItems([base, current, written]: Versions<JsonArray>, 
   );
 }
 
-/** Merges other writes' field changes into the written items. A new item whose id was taken meanwhile gets a new id. */
+/**
+ * Merges other writes' field changes into the written items. If another write has meanwhile taken the id of a new item,
+ * that is a conflict, and the new item gets another id unless the two items are equal.
+ */
 function mergeItems(
   name: string,
   versions: Versions<JsonArray>,
@@ -70,15 +73,17 @@ function mergeItems(
     if (currentItem === undefined) return item;
     onConflict();
     if (isEqual(currentItem, item)) return item;
-    const itemWithNewId = withId(item, idField, assignIds(combinedList, [{}], conventions.idRule, () => false)[0]!);
+    // The empty item requests no id, so `assignIds` generates one that neither version uses.
+    const unusedId = assignIds(combinedList, [{}], conventions.idRule, () => false)[0]!;
+    const itemWithNewId = withId(item, idField, unusedId);
     combinedList.append([itemWithNewId]);
     return itemWithNewId;
   });
 }
 
 /**
- * Merges what user code wrote with what others have written since the code read the data. If both changed a field, the
- * user code wins unless `onConflict` throws.
+ * Merges what user code wrote to the resource `name`, such as through json-server's `db`, with what others have written
+ * since the code read it. If both changed a field, the user code wins unless `onConflict` throws.
  */
 export function mergeRewrite(
   name: string,

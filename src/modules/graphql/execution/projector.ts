@@ -18,6 +18,9 @@ const NO_MATCH_IN_LIST = Symbol('no match in list');
 /** Searching this many items costs about as much as producing one value. */
 const ITEMS_SEARCHED_PER_VALUE = 4;
 
+/** The resource name for a list that is not a stored collection, such as an array inside an item. */
+const NO_RESOURCE = '';
+
 type FieldResult = Json | typeof NO_MATCH | typeof NO_MATCH_IN_LIST;
 
 /** Turns "no match" into null or `[]`, for a field whose parent is not dropped. */
@@ -44,7 +47,7 @@ export class Projector {
     return replaceNoMatch(this.#resolveField(plan, null));
   }
 
-  /** Selects fields from an object that the caller already has. With no plans, it returns the whole object. */
+  /** Selects fields from an object that the caller already has. If `children` is undefined, it returns them all. */
   projectObject(children: FieldPlan['children'], value: JsonObject): Json {
     return replaceNoMatch(this.#select({ children, hasObjectType: true }, value));
   }
@@ -75,7 +78,7 @@ export class Projector {
       case 'count': {
         const view = this.reader.getResourceKind(origin.resource)
           ? this.reader.open([origin.resource])
-          : this.reader.toListView('', []);
+          : this.reader.toListView(NO_RESOURCE, []);
         if (view.kind === 'value') return this.#resolveValue(plan, view.run(MATCH_ALL_QUERY));
         return origin.kind === 'count' ? this.#countMatches(view, plan.fieldQuery) : this.#resolveList(plan, view);
       }
@@ -86,11 +89,12 @@ export class Projector {
     const { fieldQuery } = plan;
     if (isArray(value))
       return fieldQuery
-        ? this.#resolveNestedList(plan, this.reader.toListView('', value))
+        ? this.#resolveNestedList(plan, this.reader.toListView(NO_RESOURCE, value))
         : this.#selectElements(plan, value);
     // Filters do not apply to a missing or null value, so the parent is kept.
     const isFiltered = value !== null && fieldQuery?.hasFilters;
-    if (isFiltered && this.#countMatches(this.reader.toListView('', [value]), fieldQuery) === 0) return NO_MATCH;
+    if (isFiltered && this.#countMatches(this.reader.toListView(NO_RESOURCE, [value]), fieldQuery) === 0)
+      return NO_MATCH;
     return this.#select(plan, value);
   }
 

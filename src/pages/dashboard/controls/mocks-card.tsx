@@ -31,6 +31,11 @@ function describeResponse({ fetch, responses, takes, fault, statusCode = 200 }: 
   return fetch === undefined ? String(fault ?? statusCode) : 'fetched';
 }
 
+/** Whether the editor can save the mock. The server lists no recorded responses, and rejects a mock with `fetch`. */
+function isEditable({ takes, fetch }: Mock): boolean {
+  return (takes ?? fetch) === undefined;
+}
+
 export function MocksCard(): VNode {
   const client = useClient();
   const { routes, isReadOnly } = client.site;
@@ -55,7 +60,7 @@ export function MocksCard(): VNode {
               {describeResponse(mock)}
               {mock.timesLeft !== undefined && `, ${mock.timesLeft} left`}
             </span>
-            {(mock.takes ?? mock.fetch) === undefined && (
+            {isEditable(mock) && (
               <MockButton
                 label="Edit"
                 id={mock.id}

@@ -42,7 +42,8 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
     error,
     reload,
   } = useLoaded((signal) => loadResource(client, path, signal), [path], revision);
-  const [lastChangeAtMount] = useState(changes.latest[0]?.number ?? 0);
+  // The table highlights only the changes that arrive after this view was opened.
+  const [lastChangeNumberAtMount] = useState(changes.latest[0]?.number ?? 0);
   const page = loadedResource && 'total' in loadedResource ? loadedResource : undefined;
   const lastPage = Math.max(1, Math.ceil((page?.total ?? 0) / PAGE_SIZE));
   useEffect(() => {
@@ -117,7 +118,7 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
             items={page.items}
             sort={viewState.sort}
             changes={changes.latest.filter(
-              ({ collection, number }) => collection === name && number > lastChangeAtMount,
+              ({ collection, number }) => collection === name && number > lastChangeNumberAtMount,
             )}
             onSort={(sort) => updateViewState({ resource: name, sort, page: 1 })}
             onEdit={setEditTarget}
