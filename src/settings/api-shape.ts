@@ -18,7 +18,10 @@ export interface ApiShape {
    * Whether a paging parameter, a paging setting or a list envelope is set. They replace the dialect's paging style.
    */
   readonly changesPaging: boolean;
-  /** Whether a page has a next cursor even if the request had none, as a cursor client's first request does. */
+  /**
+   * Whether a response includes the cursor of the next page even if the request had no cursor. A client that pages by
+   * cursor needs this, because it has no cursor to send with its first request.
+   */
   readonly alwaysHasCursor: boolean;
 }
 

@@ -15,7 +15,10 @@ export const FollowsAccessRules = createFlagDecorator();
 /** Simulated delays and errors apply to the route. */
 export const Simulated = createFlagDecorator();
 
-/** The user's mocks, files and proxy take precedence at the controller's paths. Put it on every new controller. */
+/**
+ * The user's mocks, files and proxy take precedence at the controller's paths, unless the request has `X-Backstage`.
+ * Put it on every new controller, so that the new routes do not take over paths that a user already serves.
+ */
 export const YieldsToUser = createFlagDecorator();
 
 /** The route returns the user's data, so content negotiation and ETags apply. */

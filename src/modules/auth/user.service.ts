@@ -51,6 +51,7 @@ export class UserService {
     try {
       return (await this.accountService.logIn(nameFields, name, password, scope)).caller;
     } catch (error) {
+      // `logIn` reports an unknown account or a wrong password with a 400, as json-server-auth does.
       if (error instanceof Problem && error.status === 400) return undefined;
       throw error;
     }

@@ -10,6 +10,9 @@ import { Log } from '../../http/logging/log.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { JobQueue } from './job-queue.js';
 
+/** A scope that names no sandbox stands for the shared data. */
+const SHARED_SCOPE: Scope = {};
+
 /** Holds one queue for the shared data and one for each sandbox, so that no scope waits for another's jobs. */
 @Injectable()
 export class JobQueueService implements OnModuleInit, OnModuleDestroy {
@@ -34,10 +37,10 @@ export class JobQueueService implements OnModuleInit, OnModuleDestroy {
   }
 
   onModuleInit(): Promise<void> {
-    return this.getQueue({}).failInterruptedJobs();
+    return this.getQueue(SHARED_SCOPE).failInterruptedJobs();
   }
 
   onModuleDestroy(): Promise<void> {
-    return this.getQueue({}).stop();
+    return this.getQueue(SHARED_SCOPE).stop();
   }
 }

@@ -10,5 +10,6 @@ export { MOCK_MODULE_OPTIONS, type MockModuleOptions, type InlineMockOptions } f
 @Module({ imports: [ApiModule], providers: [MockDependencies, MocksLoader], exports: [MocksLoader] })
 export class MocksModule {}
 
+/** Serves the admin routes that manage mocks. It is a separate module, because it is mounted under the admin path. */
 @Module({ imports: [MocksModule], controllers: [MocksController] })
 export class MocksAdminModule {}

@@ -53,10 +53,12 @@ export class WebSocketProxy {
 
     if (socket.destroyed) return void (backendSocket ?? response).destroy();
 
+    // The body of a rejection is passed on unchanged, so it needs the encoding that `pickEndToEndHeaders` leaves out.
     const { 'content-encoding': encoding } = response.headers;
     const connectionHeaders = backendSocket
       ? UPGRADE_HEADERS
       : { connection: 'close', ...(encoding && { 'content-encoding': encoding }) };
+    // The empty origin turns absolute links to the backend into paths on this server.
     const localHeaders = this.proxyTarget.rewriteResponseHeaders(pickEndToEndHeaders(response.headers), url, '');
     socket.write(formatResponseHead(response, restoreRawHeaders({ ...localHeaders, ...connectionHeaders }, response)));
     if (!backendSocket) return void pipeline(response, socket, () => socket.destroy());

@@ -84,6 +84,7 @@ function imitateJsonServerRouting(req: Request): () => void {
   const { url, originalUrl, baseUrl } = req;
   return () => {
     Object.assign(req, { url: isNested ? `/${nestedName}` : url, originalUrl, baseUrl, params: {} });
+    // This refreshes `req._parsedUrl`, which user code may read directly.
     parseUrl(req);
   };
 }
@@ -110,7 +111,7 @@ function exposeReply(res: Response, { content, headers }: Reply): void {
  * Prepares a request for this server's routes, after the user's middleware has run. The user's code can still affect
  * the response, through a custom `render`, a wrapped `res.send` or a listener. Before that code runs, the request is
  * restored to how the middleware left it. If the middleware has set a status, that status replaces a 200 from the
- * routes.
+ * REST API. `mountPath` is the prefix of `req.originalUrl` under which the routes are mounted.
  */
 export function handOverToRoutes(req: Request, res: Response, mountPath: string, options: RenderOptions): void {
   const { onError, onRestReply } = options;
@@ -120,6 +121,7 @@ export function handOverToRoutes(req: Request, res: Response, mountPath: string,
   const restorePrototypes = capturePrototypes(req, res);
   const setJsonServerUrl = imitateJsonServerRouting(req);
   setRequestUrl(req, getUrlAfterMiddleware(req), mountPath);
+  // Node.js emits `prefinish` before `finish`, so the user's `finish` listeners see the prototypes of their own app.
   res.once('prefinish', restorePrototypes);
   setReplySender(res, (_res, reply) => {
     if (indent && reply.content) reply.content = new IndentedContent(reply.content, indent);

@@ -26,7 +26,7 @@ export function ignoreMissing(error: unknown): undefined {
 }
 
 export async function withFile<T>(path: string, flags: string, use: (handle: FileHandle) => Promise<T>): Promise<T> {
-  // Retry only for `r+`, which opens an existing file for writing. Another program cannot block the other modes.
+  // Retry only for `r+`, which opens an existing file for writing. A program that has the file open can block that.
   const handle = await (flags === 'r+' ? retryWhileInUse(() => open(path, flags)) : open(path, flags));
   try {
     return await use(handle);

@@ -12,6 +12,8 @@ import { computeSha256 } from './sha256.js';
 const BLANK_FILE = Buffer.from('{}\n');
 /** The maximum size of one character of a resource name after JSON escaping, as in `\u0000`. */
 const ESCAPED_CHARACTER_BYTES = 6;
+/** An item is nested two levels deep in the file: in the root object, and in its collection's array. */
+const ITEM_DEPTH = 2;
 
 /** The content of a data file at one point in time, as bytes and as parsed data. */
 export class FileVersion {
@@ -54,7 +56,8 @@ export class FileVersion {
     for (const change of changes) {
       if (change.type === 'drop' || change.type === 'remove') continue;
       const value = change.type === 'append' ? change.values : change.value;
-      growth += estimatePrintedSize(value, this.indentWidth, 2) + ESCAPED_CHARACTER_BYTES * change.resource.length;
+      growth +=
+        estimatePrintedSize(value, this.indentWidth, ITEM_DEPTH) + ESCAPED_CHARACTER_BYTES * change.resource.length;
     }
     return growth;
   }
@@ -71,7 +74,10 @@ export class FileVersion {
       structuredClone(buffer, { transfer: [buffer as ArrayBuffer] });
   }
 
-  /** Returns a version that holds `data`, formatted like this one. `data` must not change afterwards. */
+  /**
+   * Returns a version that holds `data`, formatted like this one. `data` must not change afterwards. `label` is the
+   * file's name in messages. It also names the collection of an array file: `users` for `users.json`.
+   */
   createNext(data: Data, label: string): Promise<FileVersion> {
     return runWithPauses(this.serializeNext(data, label));
   }

@@ -84,11 +84,11 @@ export class Journal {
   }
 
   /**
-   * Records that the file about to be saved holds the first `through` batches. Call this before the save, so that after
-   * a crash the journal is valid for both the old and the new file.
+   * Records that the file about to be saved, whose hash is `fileHash`, holds the first `savedBatchCount` batches. Call
+   * this before the save, so that after a crash the journal is valid for both the old and the new file.
    */
-  recordNextBase(fileHash: string, through: number): Promise<void> {
-    return this.#write(encodeBaseRecord(fileHash, through));
+  recordNextBase(fileHash: string, savedBatchCount: number): Promise<void> {
+    return this.#write(encodeBaseRecord(fileHash, savedBatchCount));
   }
 
   /** Removes the journal. If that fails, the journal is emptied instead, so that the next start does not replay it. */

@@ -123,6 +123,7 @@ function saveUnderLock(file: TrackedFile, folder: StateFolder, options: SourceOp
   const serializer = baseVersion.serializeNext(update(recoveredData ?? baseVersion.data), label);
   let step = serializer.next();
   while (!step.done) step = serializer.next();
+  // The save may drop something that plain JSON cannot hold, such as comments, so back up the original file first.
   if (baseVersion.parsed.isLossy) {
     const original = chooseOrigFilePath(path, label, baseVersion.bytes);
     if (!original.isAlreadySaved)
@@ -169,7 +170,8 @@ export function saveDataAtExit(
   const file = new TrackedFile(path, label, options);
   const folder = new StateFolder(file.realPath);
   const lock = new Lock(folder, label);
-  if (!lock.acquireAtExit(update !== undefined)) return;
+  const waitsForOthers = update !== undefined;
+  if (!lock.acquireAtExit(waitsForOthers)) return;
   try {
     if (update) saveUnderLock(file, folder, options, update);
   } catch (error) {

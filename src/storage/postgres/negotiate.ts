@@ -23,6 +23,7 @@ export async function negotiateConnection(
   connect: (url: DatabaseUrl) => Sql,
   warn: Warn,
 ): Promise<DatabaseUrl> {
+  // A pooler is not ruled out yet, so this first connection uses the options that work with or without one.
   const sql = connect({ ...url, isBehindPooler: true });
   try {
     const result = await sql<[{ pid: number }]>`select pg_backend_pid() as pid`;

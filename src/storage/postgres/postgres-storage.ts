@@ -124,6 +124,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
     const { version: from, data, rows } = this.#contents;
     const changes = toTableChanges(data, plannedChanges);
     const entry = stringify({ changes, events } satisfies LogEntry as unknown as Json);
+    // A revision is the total number of bytes ever written to the log, so that the log can be pruned by size.
     const to = { revision: from.revision + Buffer.byteLength(entry), tip: randomUUID() };
     const edits = new RowEdits();
     const undo = rows.apply(changes, edits);
@@ -169,6 +170,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
 
   watch(onChange: () => void): void {
     this.#unwatch = this.database.changeWatcher.watch((sender) => {
+      // `sender` is undefined for a poll. Otherwise it is the table group, followed by the writer's id after a commit.
       if (sender === undefined || (sender.startsWith(this.group) && !sender.endsWith(this.#instanceId))) onChange();
     });
   }

@@ -33,7 +33,8 @@ export function getTables(sql: ISql, schema: string, group: TableGroup): Tables 
 
 /**
  * Values have the column type `json`, which preserves their text. Resource names are also stored as `json`, because the
- * type `text` cannot hold every character.
+ * type `text` cannot hold every character. A collection has a null `resources.value`, and its items are rows of
+ * `items`, sorted by `place`. In `log`, `parent` is the `tip` that the commit was based on.
  */
 function buildTableDefinitions(schema: string, prefix: string): string {
   /** What comes before the name of each table and function, as in `"fake_server".state_`. */

@@ -38,8 +38,8 @@ export function generateRandomId(): string {
 }
 
 /**
- * Returns an id for each new item. An id in the body is used, unless `rule.ignoresBodyId` is set and the collection has
- * integer ids. `isRetired` is true for the id of a deleted account. Such an id is not reused, because the new account
+ * Returns an id for each new item. An id in the body is used, unless `rule.ignoresBodyId` or `rule.treatsZeroAsMissing`
+ * applies to it. `isRetired` is true for the id of a deleted account. Such an id is not reused, because the new account
  * would own the deleted account's items.
  */
 export function assignIds(
@@ -92,7 +92,7 @@ export function assignIds(
 
 /**
  * Returns the id for an item that PUT creates. It is the body's id if that has the same text as the path's. Otherwise
- * it is the path's id, converted to the type of the collection's other ids.
+ * it is the path's id, which becomes a number if it is an integer, unless the collection has ids but no integer ids.
  */
 export function chooseIdForPut(idText: string, item: JsonObject, collection: Collection): Id {
   const bodyId = getItemId(item, collection.idField);

@@ -34,6 +34,7 @@ function diffCollection(resource: string, collection: Collection, target: JsonAr
     const { value } = rows[rowIndex]!;
     if (value === target[index]) continue;
     const deletedCount = countItemsBefore(value, target, index, idField);
+    // A deleted item can be inserted again only into a gap that a removed row has left in the rows' order.
     if (deletedCount > collection.countGapsBefore(rowIndex)) return wholeReplacement;
     for (const deleted of target.slice(index, index + deletedCount))
       changes.push({ type: 'insert', resource, index: index++, value: deleted });
@@ -53,8 +54,9 @@ function diffCollection(resource: string, collection: Collection, target: JsonAr
 
 /**
  * Returns the item-level changes that reset a large dataset to `data`. Compared with replacing everything, they keep
- * the journal short and need no rebuild of the indexes. `replacedNames` lists the resources to reset. Returns undefined
- * if the data should be replaced whole.
+ * the journal short and need no rebuild of the indexes. `replacedNames` lists the dataset's resources to reset, and
+ * those that `data` lacks are dropped. Returns undefined if the data should be replaced whole: when it is small, or
+ * when `replacedNames` does not start with the resources of `data` in the same order.
  */
 export function findResetChanges(dataset: Dataset, replacedNames: readonly string[], data: Data): Change[] | undefined {
   const entries = [...data];
