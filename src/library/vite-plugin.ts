@@ -98,7 +98,8 @@ export function fakeServer(options: HandlerOptions = {}): FakeServerPlugin {
     name: 'nest-fake-server',
     apply: 'serve',
     // This hook only validates the options. An invalid option must abort a restart this early, because an error in a
-    // later hook would leave a half-started Vite server running.
+    // later hook would leave a half-started Vite server running. `onWarning` is left out, because `mount` validates the
+    // options again, and each warning would be reported twice.
     configResolved: ({ root }) =>
       void buildServerConfig({ ...resolvePaths(options, root), onWarning: undefined }, ['shouldHandle']),
     configureServer(server) {

@@ -281,6 +281,7 @@ export const settingsSchema = z.object({
     GraphQLOperations: setting(integerBetween(1, MAX_COUNT), 100, 'The most operations in a GraphQL batch.'),
   }),
   Log: section({ Quiet: setting(booleanValue, false, 'Prints only warnings and errors on the console.') }),
+  // Serilog is the logging library of the .NET server. The section has its name so that .NET settings files work here.
   Serilog: section({
     WriteTo: setting(
       listOf(z.object({ Name: z.enum(['Console', 'File'], 'must be Console or File') })),

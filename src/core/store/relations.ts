@@ -53,7 +53,8 @@ export function toRelationName({ conventions: { foreignKeySuffix: suffix } }: Da
 function findParentCollection(dataset: Dataset, name: string): string | undefined {
   const conventional = [toPlural(name), name];
   const { names } = dataset;
-  // `dataset.collection` throws for a name that the caller may not read, so the readable names are tried first.
+  // A `RestrictedDataset` leaves a name that the caller may not read out of `names`, and its `collection` method throws
+  // for that name, so the readable names are tried first.
   const candidates = [...conventional, ...[name, toSingular(name)].flatMap(listRegularPlurals)];
   const readable = candidates.filter((candidate) => names.includes(candidate));
   return [...readable, ...conventional].find((candidate) => dataset.collection(candidate));
@@ -62,10 +63,10 @@ function findParentCollection(dataset: Dataset, name: string): string | undefine
 /** Finds the link `name` whose foreign key is in the items of `owner`, such as `post` through a comment's `postId`. */
 function findParentLink(dataset: Dataset, owner: string, name: string, hasKey: HasKey): Link | undefined {
   const declared = [...(dataset.conventions.relations.get(owner) ?? [])];
-  const isList = (key: string): boolean => toRelationName(dataset, key) === toPlural(toRelationName(dataset, key));
+  const isPluralKey = (key: string): boolean => toRelationName(dataset, key) === toPlural(toRelationName(dataset, key));
   const declaration =
     declared.find(([key]) => toRelationName(dataset, key) === name) ??
-    declared.find(([key, target]) => (isList(key) ? target : toSingular(target)) === name);
+    declared.find(([key, target]) => (isPluralKey(key) ? target : toSingular(target)) === name);
   if (declaration) {
     const [foreignKey, resource] = declaration;
     return dataset.collection(resource) && { kind: 'parent', foreignKey, resource };

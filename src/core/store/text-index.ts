@@ -15,8 +15,8 @@ const MAX_LOOKUP_LENGTH = 16;
 /** Reduces a 32-bit value to `HASH_BITS` bits by Fibonacci hashing. */
 const hashNgram = (ngram: number): number => Math.imul(ngram, 0x9e3779b1) >>> (32 - HASH_BITS);
 
-/** For each n-gram of the text, sets `bit` in the element of `words` at the n-gram's hash. */
-function markNgrams(words: Int32Array, text: string, bit: number): void {
+/** For each n-gram of the text, sets `bit` in the element of `bitsByHash` at the n-gram's hash. */
+function markNgrams(bitsByHash: Int32Array, text: string, bit: number): void {
   // These are rolling hashes. Each new character shifts the older ones left, until they drop out of the 32 bits.
   let short = 0;
   let long = 0;
@@ -24,8 +24,8 @@ function markNgrams(words: Int32Array, text: string, bit: number): void {
     const code = text.charCodeAt(at);
     short = (short << Math.ceil(32 / SHORT_NGRAM_LENGTH)) ^ code;
     long = (long << Math.ceil(32 / LONG_NGRAM_LENGTH)) ^ code;
-    if (at >= SHORT_NGRAM_LENGTH - 1) words[hashNgram(short)]! |= bit;
-    if (at >= LONG_NGRAM_LENGTH - 1) words[hashNgram(long)]! |= bit;
+    if (at >= SHORT_NGRAM_LENGTH - 1) bitsByHash[hashNgram(short)]! |= bit;
+    if (at >= LONG_NGRAM_LENGTH - 1) bitsByHash[hashNgram(long)]! |= bit;
   }
 }
 
@@ -42,6 +42,7 @@ export class TextIndex implements RowObserver {
 
   constructor(
     rows: readonly Row[],
+    /** Returns a row's search text, which is the case-folded text that a full-text search looks in. */
     private readonly getText: (row: Row) => string,
   ) {
     for (const row of rows) this.add(row);

@@ -8,11 +8,14 @@ const FILTER_KEYS = ['method', 'path', 'status', 'query', 'headers', 'requestBod
 const MAX_LISTED_REQUESTS = 5;
 const MAX_SHOWN_LENGTH = 200;
 
-function isPlainObject(value: unknown): value is Record<string, unknown> {
+function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !types.isRegExp(value);
 }
 
-/** An expected object matches if its own fields do, whatever else `actual` has. An array must match in full. */
+/**
+ * An expected object matches if its own fields do, whatever else `actual` has. An array must match in full, and a
+ * regular expression may match any part of a string.
+ */
 function matchesValue(actual: unknown, expected: unknown): boolean {
   if (types.isRegExp(expected)) return typeof actual === 'string' && actual.search(expected) >= 0;
   if (Array.isArray(expected))
@@ -21,8 +24,8 @@ function matchesValue(actual: unknown, expected: unknown): boolean {
       actual.length === expected.length &&
       expected.every((each, index) => matchesValue(actual[index], each))
     );
-  if (!isPlainObject(expected)) return actual === expected;
-  return isPlainObject(actual) && Object.entries(expected).every(([key, each]) => matchesValue(actual[key], each));
+  if (!isRecord(expected)) return actual === expected;
+  return isRecord(actual) && Object.entries(expected).every(([key, each]) => matchesValue(actual[key], each));
 }
 
 /** Returns the value that each field of a logged request must match. Throws if the filter has an unknown key. */
@@ -36,7 +39,7 @@ export function normalizeFilter(filter: RequestFilter): Record<string, unknown> 
   const fields = {
     method: method?.toUpperCase(),
     ...others,
-    ...(isPlainObject(query)
+    ...(isRecord(query)
       ? { queryParams: Object.fromEntries(Object.entries(query).map(([name, value]) => [name, toText(value)])) }
       : { query }),
     headers: headers && Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value])),
@@ -48,7 +51,7 @@ export function normalizeFilter(filter: RequestFilter): Record<string, unknown> 
 function readField(request: LoggedRequest<unknown>, name: keyof LoggedRequest, expected: unknown): unknown {
   const isForm = name === 'requestBody' && request.headers['content-type']?.includes('urlencoded');
   const value = request[name];
-  return isForm && typeof value === 'string' && isPlainObject(expected) ? parseForm(value) : value;
+  return isForm && typeof value === 'string' && isRecord(expected) ? parseForm(value) : value;
 }
 
 /** Lists the names of the fields in which a request differs from a normalized filter. */

@@ -10,6 +10,8 @@ export const NEXT_CURSOR_HEADER = 'X-Next-Cursor';
 
 /** A cursor is sent in both `X-Next-Cursor` and `Link`, and Node.js clients reject more than 16 KiB of headers. */
 const MAX_CURSOR_LENGTH = 4000;
+/** A cursor's JSON is an array, which may hold an empty array or object. See `encodeCursor`. */
+const MAX_CURSOR_DEPTH = 2;
 const ORDER_HASH_LENGTH = 6;
 export const FIRST_PAGE: CursorPosition = { sortValues: undefined, tieCount: 0 };
 
@@ -39,7 +41,7 @@ export function encodeCursor(
 /** Returns null if the cursor is too long, or is not base64url JSON. */
 function parseCursorJson(cursor: string): Json {
   if (cursor.length > MAX_CURSOR_LENGTH || !/^[\w-]+$/.test(cursor)) return null;
-  return tryParseJson(Buffer.from(cursor, 'base64url').toString(), 2) ?? null;
+  return tryParseJson(Buffer.from(cursor, 'base64url').toString(), MAX_CURSOR_DEPTH) ?? null;
 }
 
 export function decodeCursor(cursor: string, query: Pick<Query, 'sort' | 'grouping'>): CursorPosition {

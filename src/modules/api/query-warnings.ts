@@ -72,7 +72,10 @@ function suggestCorrection(
   ]);
 }
 
-/** Builds a warning for each filter on an unknown field, with the filter's effect and a suggested correction. */
+/**
+ * Builds up to `MAX_WARNINGS` warnings about filters on unknown fields. Each states the filter's effect, and suggests a
+ * correction if there is one.
+ */
 export function describeUnknownFields(
   unknownFields: readonly UnknownField[],
   view: ListView,
@@ -88,7 +91,8 @@ export function describeUnknownFields(
 }
 
 /**
- * Builds a warning for each sort field that no item has. Such a field is often a direction, as in `sort=title,desc`.
+ * Builds up to `MAX_WARNINGS` warnings about sort fields that no item has. Such a field is often a direction, as in
+ * `sort=title,desc`.
  */
 export function describeUnknownSortKeys(sort: readonly SortKey[], view: ListView): string[] {
   return sort

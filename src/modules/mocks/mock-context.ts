@@ -45,7 +45,7 @@ export interface RouteState {
   /** A clone of the route's config, which middleware may change. */
   readonly config: RouteConfig;
   readonly group: RouteGroupState;
-  /** The fetch count and the last result, by `FetchTask.name`. */
+  /** The fetch count and the last result, by `FetchTask.cacheKey`. */
   fetches?: LRUCache<string, FetchHistory>;
 }
 

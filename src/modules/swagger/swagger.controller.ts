@@ -36,6 +36,7 @@ export class SwaggerController implements OnModuleDestroy {
     send(res, createUncachedReply((await this.#buildDocument(req)) as unknown as Json, 'document'));
   }
 
+  /** Passes the request to the child Nest application that serves Swagger UI, and compresses its response. */
   @Get(ANY_PATH)
   async page(@Req() req: Request, @Res() res: Response): Promise<void> {
     const uiApp = (await this.#uiApp.get()).getHttpAdapter().getInstance();

@@ -9,8 +9,10 @@ import { LoginBar } from './login-bar.js';
 import { removePlaceholderHeaders } from './placeholder-headers.js';
 
 const container = document.getElementById('playground')!;
+// `PlaygroundController` writes the site's configuration and the editor's default query into `data-start`.
 const { site, query } = JSON.parse(container.dataset.start!) as { site: SiteConfig; query: string };
-const editor = ReactDOM.createRoot(container);
+// GraphiQL is a React component and this page uses Preact, so GraphiQL is rendered into a React root of its own.
+const graphiqlRoot = ReactDOM.createRoot(container);
 
 function Playground(): VNode {
   const { client, changeLogin } = useSession(site, site.sandbox, { adoptsLogin: site.logins.length > 0 });
@@ -19,7 +21,7 @@ function Playground(): VNode {
     const { fetcher, close } = createFetcher(client);
     // Clear the response after a login, or GraphiQL would keep showing the "needs a login" error.
     const response = client.login ? '' : undefined;
-    editor.render(
+    graphiqlRoot.render(
       React.createElement(GraphiQL, { fetcher, response, defaultQuery: query, defaultEditorToolsVisibility: false }),
     );
     return close;

@@ -14,6 +14,7 @@ export function parseNewItems(body: Json): JsonObject[] {
   return body.map((item, index) => requireObject(item, `Item ${index + 1} of the array`));
 }
 
+/** Throws unless the patch is an object with at least one field. */
 export function requireMergePatch(patch: Json): void {
   if (!isObject(patch)) {
     const detail = `A merge patch is an object of the fields to change, not ${describeKind(patch)}.`;
@@ -24,7 +25,10 @@ export function requireMergePatch(patch: Json): void {
   if (Object.keys(patch).length === 0) throw new Problem('invalid_patch', 'The patch is empty.');
 }
 
-/** Throws for a body that is invalid whatever the current data is. */
+/**
+ * Throws for a body that is invalid whatever the current data is. A path with two segments, such as `users/1`, is taken
+ * to name an item, so its replacement must be an object.
+ */
 export function requireWellFormedBody(operation: Operation): void {
   if (operation.kind === 'add') parseNewItems(operation.value);
   else if (operation.kind === 'replace' && operation.path.length === 2) requireObject(operation.value, 'An item');

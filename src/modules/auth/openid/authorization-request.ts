@@ -34,7 +34,10 @@ export interface AuthorizationRequest {
   readonly idTokenHint: string | undefined;
 }
 
-/** Reads the query of a GET, or the form of a POST. */
+/**
+ * Reads the parameters of a request to the authorization or end-session endpoint, from the query of a GET or the form
+ * of a POST. Throws if there are too many, or if one is too long.
+ */
 export async function readPageFields({ method, query, body }: PlainRequest): Promise<OAuthFields> {
   const fields =
     method === 'POST' ? await readFields(body) : new Map(Object.entries(groupFormFields(parseParameters(query))));

@@ -75,7 +75,8 @@ export class Responder {
 
   /**
    * Responds with the contract's own response for an error. Returns undefined if the contract has none, so that the
-   * error is sent in this server's usual format.
+   * error is sent in this server's usual format. If the contract's response has neither an example nor a schema, this
+   * method throws the error again, with that response's status.
    */
   respondWithError({ request, operation }: ContractCall, problem: Problem): Reply | undefined {
     const codes = STATUSES_BY_ERROR_CODE[problem.code];
@@ -111,7 +112,10 @@ export class Responder {
     });
   }
 
-  /** Whether the id in a request's path could be the id of an item in a response. */
+  /**
+   * Whether the id in a request's path satisfies the schema of an item's id field. It is always true for a resource
+   * that is one object instead of a list.
+   */
   isValidId({ operation, action: { resource } }: StatefulCall, id: string): boolean {
     const value = convertText(id, resource.idSchema, this.contract.schemas);
     return (
@@ -120,7 +124,10 @@ export class Responder {
     );
   }
 
-  /** Picks the media type that `Accept` prefers, or else the first. A browser's page request gets the first too. */
+  /**
+   * Picks the media type that `Accept` prefers, or else the first. A browser's request for a page, whose `Accept`
+   * starts with `text/html`, also gets the first, unless `text/html` is one of the types.
+   */
   chooseMedia({ headers: { accept } }: PlainRequest, media: readonly Media[]): Media | undefined {
     if (media.length < 2 || !accept) return media[0];
     const types = media.map(({ type }) => getMediaType(type));
@@ -129,7 +136,10 @@ export class Responder {
     return media[Math.max(types.indexOf(preferred ?? ''), 0)];
   }
 
-  /** Returns the first declared example, or else a valid one that is generated from the schema. */
+  /**
+   * Returns the first declared example, or else one that is generated from the schema. An invalid example is returned
+   * too, with a warning in the log.
+   */
   getExample(operation: ContractOperation, media: Media): Json | undefined {
     if (!this.#exampleByMedia.has(media)) {
       const [declared] = this.contract.examples.listDeclared(media.definition);
@@ -190,7 +200,7 @@ export class Responder {
 
   /**
    * Generates an example from the schema. The first try copies the examples of the schema's fields. If the result is
-   * invalid, the next tries generate those fields too.
+   * invalid, the next tries generate those fields too. If no try is valid, the first one is returned.
    */
   #generateExample(operation: ContractOperation, media: Media): Json | undefined {
     const { schema } = media;
@@ -218,6 +228,10 @@ export class Responder {
       );
   }
 
+  /**
+   * Selects the response for the requested status `code` and example `name`. An exact code comes before a range such as
+   * `4XX`, and `default` comes last. Throws if the request asks for something that the contract does not declare.
+   */
   #selectResponse(
     { responses }: ContractOperation,
     code: string | undefined,

@@ -62,8 +62,9 @@ export class PreparedOperation {
   }
 
   /**
-   * Builds the result of a mutation from the item that it wrote. With no selection, the payload holds the whole item
-   * under the collection's name.
+   * Builds the result of a mutation from the item that it wrote. The client selects the item by the collection's name
+   * in any spelling, such as `orderItems` or `order_items`. With no selection, the payload holds the whole item under
+   * the collection's stored name.
    */
   buildPayload(selected: SelectedField, mutation: Mutation, item: Json, reader: Reader, budget: Budget): Json {
     const { verb, suffix, resource } = mutation;
@@ -78,7 +79,8 @@ export class PreparedOperation {
     const model = getGraphqlModel(reader.catalog);
     const fields = new Map(itemNames.map((name) => [name, buildItemField(model, resource, name)]));
     const type = { name: `${toPascalCase(verb)}${suffix}Payload`, fields };
-    // Add the item only under `itemNames`. Any key of the payload can be selected, even one that `type` lacks.
+    // The payload holds the item only under `itemNames`, because a selection can read any key of the payload, even one
+    // that `type` lacks.
     const payload = Object.fromEntries(itemNames.map((name) => [name, item]));
     return budget.runTimed(() => this.#selectFrom(selected, type, payload, reader, budget));
   }

@@ -87,8 +87,9 @@ function mapFields<T>(
 }
 
 /**
- * Adds `_` to a type name that starts with a mutation verb. Otherwise the type `AddCustom` and the mutation
- * `addCustomFields` would both have an input type named `AddCustomFieldsInput`.
+ * Returns the name of a type's input type, such as `UserFieldsInput` for `User`. A type name that starts with a
+ * mutation verb gets `_` before `FieldsInput`. Otherwise the type `AddCustom` and the mutation `addCustomFields` would
+ * both have an input type named `AddCustomFieldsInput`.
  */
 function getInputTypeName({ name }: TypeModel): string {
   return `${name}${/^(?:Add|Update|Replace|Delete)(?![a-z])/.test(name) ? '_' : ''}FieldsInput`;
