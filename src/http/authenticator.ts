@@ -84,7 +84,10 @@ export class Authenticator {
     };
   }
 
-  /** Authenticates a long-lived connection. Throws a 401 if credentials are wrong, or required and missing. */
+  /**
+   * Authenticates a long-lived connection. Throws a 401 if credentials are wrong, or required and missing. An invalid
+   * session cookie counts as missing credentials.
+   */
   async authenticateConnection(credentials: Credentials): Promise<AuthSession> {
     const session = await this.identify(credentials);
     if (session.caller.authError && !session.isFromCookie)

@@ -42,7 +42,10 @@ interface Exchange {
   requestBody: string | undefined;
   readonly responseBody: string | undefined;
   readonly caller: Caller;
-  /** Whether the request had credentials or was an account action, so that it may hold one user's private data. */
+  /**
+   * Whether the request may hold one user's private data, because it had credentials or went to an account route, such
+   * as the login. A request for the home page counts too, since its internal route also has an `action`.
+   */
   readonly isPersonal: boolean;
   /** Caches the masked log entry, once the log has been read. */
   entry?: JsonObject | undefined;
@@ -172,7 +175,8 @@ export class RequestLog {
   /** Adds a long body to the total, and truncates the oldest long bodies until the total is within its limit. */
   #trackLongBody(exchange: Exchange): void {
     this.#exchangesWithLongBody.push(exchange);
-    // Each body counts as at least `MAX_BODY_LENGTH`, since text may have fewer characters than bytes.
+    // A body that is long in bytes can be short in characters once it is decoded. It still counts as `MAX_BODY_LENGTH`,
+    // so that the limit on the total also limits the number of tracked exchanges.
     const measure = ({ requestBody = '' }: Exchange): number => Math.max(requestBody.length, MAX_BODY_LENGTH);
     this.#longBodiesLength += measure(exchange);
     while (this.#longBodiesLength > MAX_TOTAL_LONG_BODY_LENGTH) {

@@ -23,7 +23,10 @@ export function pickEndToEndHeaders(headers: IncomingHttpHeaders): HeaderValues 
   return Object.fromEntries(Object.entries(headers).filter(([name]) => isForwarded(name))) as HeaderValues;
 }
 
-/** Removes the conditional headers. Use it if the response is stored for other clients, who could not use a 304. */
+/**
+ * Removes `If-None-Match` and `If-Modified-Since`, the conditional headers that can cause a 304. Use it if the response
+ * is stored for other clients, who could not use a 304.
+ */
 export function withoutConditionalHeaders(headers: HeaderValues): HeaderValues {
   return Object.fromEntries(
     Object.entries(headers).filter(([name]) => !/^if-(?:none-match|modified-since)$/.test(name)),

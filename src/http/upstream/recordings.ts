@@ -49,8 +49,8 @@ export function toCanonicalQuery(query: string): string {
 }
 
 /**
- * Hashes a query with its real values, or returns undefined if none of them would be masked. A masked value may not be
- * a credential after all, so the hash tells apart queries that look the same once they are masked.
+ * Hashes a query with its real values, or returns undefined if none of them would be masked. The hash tells apart
+ * queries that look the same once they are masked, which matters if a masked value only looked like a credential.
  */
 export function hashMaskedQuery(query: string): string | undefined {
   const unmasked = normalizeQuery(query, (_, value) => value);

@@ -72,8 +72,8 @@ export async function* readUpstreamBody(response: IncomingMessage, url: URL, max
   const decompressor =
     encoding === 'identity' ? undefined : encoding === 'br' ? createBrotliDecompress() : createUnzip();
   const body = decompressor ? pipeline(response, decompressor, () => {}) : response;
-  let isEmpty = decompressor !== undefined;
-  if (decompressor) response.once('data', () => (isEmpty = false));
+  let isEmptyCompressedBody = decompressor !== undefined;
+  if (decompressor) response.once('data', () => (isEmptyCompressedBody = false));
   let length = 0;
   try {
     for await (const chunk of body as AsyncIterable<Buffer>) {
@@ -82,7 +82,7 @@ export async function* readUpstreamBody(response: IncomingMessage, url: URL, max
     }
   } catch (error) {
     // Some servers label an empty body as gzip. It cannot be decompressed, and that error is ignored.
-    if (!(response.complete && isEmpty)) throw error;
+    if (!(response.complete && isEmptyCompressedBody)) throw error;
   }
 }
 

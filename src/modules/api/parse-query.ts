@@ -70,7 +70,10 @@ export function consumeProjection(parameters: QueryParameters, dialect: Dialect)
   };
 }
 
-/** Parses `a,b,desc`, as Spring does. Text is always sorted without regard to case, so `ignorecase` changes nothing. */
+/**
+ * Parses a list of fields that may end in a direction, such as `a,b,desc`, as Java's Spring Data does. A final
+ * `ignorecase` is accepted and changes nothing, because text is always sorted without regard to case.
+ */
 function parseSuffixSort(value: string): SortKey[] {
   const words = value.split(',').map((word) => word.trim());
   if (words.length > 1 && words.at(-1)?.toLowerCase() === 'ignorecase') words.pop();
@@ -87,7 +90,8 @@ function consumeCustomSort(parameters: QueryParameters, { parameters: { Sort }, 
 
 function consumeSort(parameters: QueryParameters, { hasPlainParameters }: Dialect, shape: ApiShape): SortKey[] {
   const orders = parameters.consumeTrimmedList('_order').map((order) => {
-    // json-server clients send many different values for "ascending", so its dialects accept any value.
+    // json-server clients send many different values for "ascending". So the json-server dialects, which are those
+    // without plain parameters, accept any value.
     if (/^(?:asc|desc)$/i.test(order) || !hasPlainParameters) return order.toLowerCase();
     throw new Problem('invalid_query', `_order must be asc or desc, not ${quote(order)}.`);
   });
@@ -167,7 +171,7 @@ function consumeFilters(
   { dialect, shape, maxDepth }: QueryOptions,
 ): Filter[] {
   parameters.consume(...RESERVED_PARAMETERS, ...(dialect.hasJsonp ? ['callback'] : []));
-  // json-server uses only the first search text.
+  // The json-server dialects, which are those without plain parameters, use only the first search text.
   const texts = parameters
     .consume('q', '_text', shape.parameters.Search ?? 'q')
     .slice(0, dialect.hasPlainParameters ? undefined : 1)

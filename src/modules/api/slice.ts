@@ -24,7 +24,7 @@ export interface Slice {
   readonly firstPage: number;
 }
 
-/** The number of items in a response if the request sets no size and does not use `_page`. */
+/** The number of items in a response if neither the request, the settings nor the paging style gives a size. */
 export const DEFAULT_LIMIT = 512;
 export const DEFAULT_PAGE_SIZE = 10;
 

@@ -23,7 +23,10 @@ function createSessionOrRejectedSession(caller: Caller | undefined, authError: s
   return caller ? createPermanentSession(caller) : createRejectedSession(authError);
 }
 
-/** Checks tokens, Basic credentials and API keys. It ignores credentials of a scheme that is not enabled. */
+/**
+ * Checks tokens, Basic credentials and API keys, and ignores those of a scheme that is not enabled. If none of them
+ * applies, it checks the token in the session cookie.
+ */
 @Injectable()
 export class CredentialsAuthenticator extends Authenticator {
   readonly #schemes: ReturnType<typeof getAuthSchemes>;

@@ -3,7 +3,8 @@ import type { FieldShape, Kind, Shape } from '../../core/shape/inference.js';
 
 /**
  * What a schema describes: a response, a request body or a merge patch. An `input` requires only the fields that the
- * user's declared schema requires. A `patch` requires no field, and allows null, which removes a field.
+ * user's declared schema requires. A `patch` requires no field. It allows null, which removes a field, for each field
+ * that the declared schema does not require.
  */
 type SchemaUsage = 'output' | 'input' | 'patch';
 

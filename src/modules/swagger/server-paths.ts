@@ -74,7 +74,7 @@ function completeOperation(operation: OperationObject, settings: Settings): Oper
 
 /**
  * Describes the API's root, and completes `decoratedPaths`, the routes that `@nestjs/swagger` decorators describe.
- * Routes that only an operator may call are omitted if the settings define no operator.
+ * Routes that only an operator may call are omitted if access control is on and the settings define no operator.
  */
 export function buildServerPaths(decoratedPaths: PathsObject, reader: Reader, settings: Settings): PathsObject {
   const { Api, Admin } = settings;

@@ -39,7 +39,7 @@ export class UserMiddlewareService implements OnModuleInit {
 
   /**
    * Replaces the rewrites, the middleware or both, and imports their code on first use. An omitted option stays as it
-   * is.
+   * is. This method does nothing if the server started with neither option.
    */
   async use({ rewrites, middlewares }: UserMiddlewareOptions): Promise<void> {
     if (!this.#isEnabled) return;
@@ -68,6 +68,7 @@ export class UserMiddlewareService implements OnModuleInit {
 
   get handlers(): RequestHandler[] {
     if (!this.#isEnabled) return [];
+    // `shouldHandle` is true if one of this server's routes or mocks has the path. Those come before a static file.
     const serveFile: RequestHandler = async (req, res, next) =>
       (await this.dispatcher.shouldHandle(req)) ? next() : this.staticFiles.serveFile(req, res, next);
     return [
@@ -78,7 +79,7 @@ export class UserMiddlewareService implements OnModuleInit {
     ];
   }
 
-  /** A server that starts without rewrites and middleware leaves these stages out of its pipeline. */
+  /** Whether the server started with rewrites or middleware. If it did not, `handlers` adds nothing to the pipeline. */
   get #isEnabled(): boolean {
     return (this.options.rewrites ?? this.options.middlewares) !== undefined;
   }

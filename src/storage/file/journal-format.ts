@@ -109,22 +109,22 @@ function matchFileNameCase(batch: Batch, { isArrayFile, data }: FileVersion): Ba
 
 /** Returns the batches that a file lacks, or undefined if the journal is not based on that file. */
 export function findMissingBatches(
-  version: FileVersion,
+  fileVersion: FileVersion,
   fileHash: string,
   { bases, batches }: JournalContent,
 ): readonly Batch[] | undefined {
   const base = bases.findLast(({ file }) => file === fileHash);
-  return base && batches.slice(base.through).map((batch) => matchFileNameCase(batch, version));
+  return base && batches.slice(base.through).map((batch) => matchFileNameCase(batch, fileVersion));
 }
 
 /**
  * Returns a copy of the file's data with the missing writes from the journal applied, or undefined if the journal is
  * not based on that file.
  */
-export function applyJournal(version: FileVersion, fileHash: string, content: JournalContent): Data | undefined {
-  const batches = findMissingBatches(version, fileHash, content);
+export function applyJournal(fileVersion: FileVersion, fileHash: string, content: JournalContent): Data | undefined {
+  const batches = findMissingBatches(fileVersion, fileHash, content);
   if (!batches) return undefined;
-  const recovered = copyData(version.data);
+  const recovered = copyData(fileVersion.data);
   applyChanges(recovered, batches.flat());
   return recovered;
 }

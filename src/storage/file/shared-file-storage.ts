@@ -117,6 +117,8 @@ export class SharedFileStorage extends FileSource implements Source {
   async #recover(): Promise<void> {
     if (!new Journal(this.#folder).exists) {
       if (!existsSync(this.#folder.getPath(SAFE_COPY_NAME))) return;
+      // A safe copy next to a lock file may belong to an in-place write that is still running. If a rename cannot
+      // replace the file, every save is such a write, and the safe copy is left alone.
       if (existsSync(this.#folder.getPath('lock'))) return this.#writer.canRename ? this.#repairUnderLock() : undefined;
     }
     this.#lock.release();

@@ -82,7 +82,7 @@ export class TrackedFile {
     private readonly options: SourceOptions,
   ) {}
 
-  /** The stats from the last read or write. Undefined if the file does not exist. */
+  /** The stats from the last read or write. Undefined if `stat` found no file or failed, or after `revertTo`. */
   get stats(): Stats | undefined {
     return this.#stats;
   }
@@ -118,7 +118,10 @@ export class TrackedFile {
     }
   }
 
-  /** Reads the file if it changed. Returns whether `version` changed. */
+  /**
+   * Reads the file if it changed, and returns whether `version` changed. A file that had data and is now empty or
+   * missing is an error. A failed read is retried for a moment, because an editor may still be saving the file.
+   */
   async readIfChanged(): Promise<boolean> {
     if (this.isUnchanged()) return false;
     if (this.#readError && !this.#mustCompareContent && this.#hasSameStats()) throw this.#readError;

@@ -59,7 +59,10 @@ function describeUnknownName(prefix: string, name: string, validNames: readonly 
   return `${prefix} ${quote(name)}.${nearest === undefined ? '' : ` The nearest is ${quote(nearest)}.`}`;
 }
 
-/** Adds two checks in strict mode: a string needs quotes, and a mutation needs a schema with a `Mutation` type. */
+/**
+ * Adds two checks in strict mode. A string needs quotes: GraphQL parses a bare word as an enum value, and the data's
+ * types have no enums. An operation needs its root type, such as `Mutation`, which a schema without collections lacks.
+ */
 function strictRule(context: ValidationContext): ASTVisitor {
   return {
     EnumValue: (node) => reportError(context, `Write the text ${quote(node.value)} in quotes.`, node),
@@ -85,7 +88,8 @@ function nonStrictRule(context: ValidationContext, warnings: Set<string>): ASTVi
     const listFields = (): string[] => (isObjectType(parent) ? Object.keys(parent.getFields()) : []);
     const isDataIndependent =
       name.startsWith('__') || isIntrospectionType(parent) || ['Subscription', 'Change'].includes(parent.name);
-    // The mutation `addUsers` has the suffix `Users`, and returns the type `AddUsersPayload`.
+    // The mutation `addUsers` has the suffix `Users`, and returns the type `AddUsersPayload`. Any field that matches
+    // the suffix selects the written item, even if the payload type spells it differently, so it gets no warning.
     const mutationSuffix = /^[A-Z][a-z]+(.+)Payload$/.exec(parent.name)?.[1];
     const isPayloadItem = mutationSuffix && matchesCollectionName(mutationSuffix, name);
     if (isDataIndependent)
