@@ -14,7 +14,10 @@ function asSchemaNode(schema: unknown): SchemaNode {
   return isRecord(schema) ? schema : {};
 }
 
-/** Converts a string to the type of its setting, as .NET does. For example, "true" becomes a boolean. */
+/**
+ * Converts a string or a number to the type of its setting, as .NET does. For example, "true" becomes a boolean, and
+ * 1234 becomes "1234" for a text setting.
+ */
 function coerce(value: unknown, node: SchemaNode): unknown {
   if (node.type === 'string' && typeof value === 'number') return String(value);
   if (typeof value !== 'string') return value;
@@ -106,6 +109,7 @@ export class SettingsMerger {
       // Most flags are omitted, and so undefined. Skipping them before `#findChild` speeds up the start, because the
       // JSON Schema of a section is built only when it is first read.
       if (value === undefined) continue;
+      // A key such as `Api:Route` names a nested setting. A key that the user chooses may itself contain a colon.
       const isUserDefinedKey = node.type === 'object' && !node.properties;
       const [firstKey = '', ...deeperKeys] = isUserDefinedKey ? [inputKey] : inputKey.split(':');
       const child = this.#findChild(node, firstKey, path, deeperKeys);

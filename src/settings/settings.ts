@@ -79,7 +79,8 @@ export function issuesTokens(settings: Settings): boolean {
 
 /**
  * Returns the accepted authentication schemes. If `Authentication.Enabled` is set, its type chooses the scheme.
- * With only accounts or access rules, every scheme that has credentials configured is accepted.
+ * Accounts and OpenID Connect always add tokens. With only accounts, OpenID Connect or access rules, every scheme that
+ * has credentials configured is accepted.
  */
 export function getAuthSchemes(settings: Settings): Readonly<Record<'token' | 'basic' | 'apikey', boolean>> {
   const { Enabled, AuthenticationType: scheme, Users, ApiKey } = settings.Authentication;

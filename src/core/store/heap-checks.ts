@@ -16,7 +16,7 @@ const BYTES_PER_GROUP_NAME_CHARACTER = 10;
 
 /**
  * Caches the search text of each row, which takes about as much memory as the data.
- * If the heap is too small, all cached texts are dropped so that writes still have enough memory.
+ * If the heap is too small, it drops the cached texts of `rows`, so that writes still have enough memory, and throws.
  */
 export function cacheSearchTextsWithinHeap(rows: readonly Row[], collation: Collation): void {
   try {
@@ -41,7 +41,8 @@ export function requireHeapForIndex(rowCount: number): void {
 
 /**
  * Checks the heap for one more group of a query that groups rows. The number of groups is unknown in advance, and
- * assuming one group for each row would reject queries that fit in memory.
+ * assuming one group for each row would reject queries that fit in memory. `name` is the group's values of
+ * the grouped fields, as JSON text.
  */
 export function requireHeapForGroup(name: string): void {
   const bytes = BYTES_PER_GROUP + BYTES_PER_GROUP_NAME_CHARACTER * name.length;

@@ -56,7 +56,7 @@ export interface Storage {
   readonly replicaCoordinator?: ReplicaCoordinator | undefined;
   /** Returns the data that a reset restores: the data as first loaded, or as last changed externally. */
   startingData(): Promise<Data>;
-  /** Loads or reloads the source. An emptied or deleted source counts as a fresh start. */
+  /** Loads or reloads the source. Unlike `refresh`, it accepts an emptied or deleted file as a source with no data. */
   load(): Promise<void>;
   /** Returns true if the source has no external changes for `refresh` to load. It is cheap, and safe at any time. */
   isCurrent(): Promise<boolean>;

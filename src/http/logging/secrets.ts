@@ -44,6 +44,10 @@ export class Masker {
   /** The values of `extraNames` are masked too, besides those whose names `isSecretName` detects. */
   constructor(private readonly extraNames: readonly string[]) {}
 
+  /**
+   * Masks a query string that starts with `?`, and returns it without the `?`. In a query, a parameter that is named
+   * just `key` counts as a secret too.
+   */
   maskQuery(query: string): string {
     const withoutJsonSecrets = query.replaceAll(SECRET_IN_JSON, `$1${MASK}`);
     return this.#withExtraNames(['key']).#maskText(withoutJsonSecrets).replace(/^\?/, '');

@@ -40,7 +40,10 @@ function createBackend(source: unknown, options: BackendOptions): Backend {
   return isLowdb ? new LowdbBackend(source as Lowdb, options) : new ObjectBackend(source as LowdbData, options);
 }
 
-/** Sets the id of a new item if the user has replaced `db._.createId`, for example to get UUIDs. */
+/**
+ * Sets the id of a new item that has none, if the user has replaced `db._.createId`, for example to get UUIDs. `db._`
+ * is lodash with json-server's added functions (mixins), among which `__id()` returns the name of the id field.
+ */
 function assignCustomId(backend: Backend, { method, url, body }: Request): void {
   const { _, db } = backend;
   if (method !== 'POST' || !backend.hasCustomMixin('createId') || !_.isPlainObject(body) || Reflect.get(body, _.__id()))
@@ -83,9 +86,9 @@ const passErrorOn: ErrorRequestHandler = (error, _req, _res, next) => next(error
 /** Serves a JSON file, an object or a lowdb instance. The router does not need to be closed. */
 export function router(
   source: string | object,
-  { foreignKeySuffix = 'Id', _isFake = false, restOnly = false }: RouterOptions = {},
+  { foreignKeySuffix = 'Id', _isFake: discardsWrites = false, restOnly = false }: RouterOptions = {},
 ): Router {
-  const options = { foreignKeySuffix, discardsWrites: _isFake, restOnly };
+  const options = { foreignKeySuffix, discardsWrites, restOnly };
   let backend = createBackend(source, options);
   const expressRouter: Router = Object.assign(express4.Router(), { db: backend.db, render: defaultRender });
 
@@ -96,7 +99,7 @@ export function router(
       backend = new LowdbBackend(backend.db, options);
     const onRestReply = ({ status, content }: Reply): void => {
       if (status === 201) copyIdToBody(backend, req, content?.value);
-      const hasDeleted = req.method === 'DELETE' && status === 200 && !_isFake;
+      const hasDeleted = req.method === 'DELETE' && status === 200 && !discardsWrites;
       if (hasDeleted && backend.hasCustomMixin('getRemovable')) removeCustomOrphans(backend, foreignKeySuffix);
     };
     assignCustomId(backend, req);

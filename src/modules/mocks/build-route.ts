@@ -80,12 +80,12 @@ export function buildRoute(key: string, fields: RouteFields, context: RouteConte
 export function buildRoutes(key: string, fields: RouteFields, context: RouteContext): MockRoute[] {
   return parseRouteKey(key, fields).map(({ method, path }) => {
     const injectedFields = context.injectors.reduce((fieldsSoFar, inject) => inject(path, fieldsSoFar), fields);
-    const hasOwnData = injectedFields.mock !== fields.mock || injectedFields.fetch !== fields.fetch;
+    const hasInjectedMockOrFetch = injectedFields.mock !== fields.mock || injectedFields.fetch !== fields.fetch;
     return buildRoute(
       method ? `${method} ${path}` : path,
       injectedFields,
       context,
-      hasOwnData ? injectedFields : fields,
+      hasInjectedMockOrFetch ? injectedFields : fields,
     );
   });
 }

@@ -32,8 +32,8 @@ export function mayReadBody({ config }: MockRoute): boolean {
 }
 
 /**
- * Whether a route produces a response itself. A route with only a `fault` does not: the next matching route handles the
- * request, so that a write is really saved although its response is damaged.
+ * Whether a route produces a response itself. A route with only a `fault` does not. If that fault affects only the
+ * response, the next matching route handles the request, so that a write is saved although its response is damaged.
  */
 export function hasOwnResponse({ config, effects }: MockRoute): boolean {
   const { mock, statusCode, responses, recorded, fetch, middlewares } = config;
@@ -133,7 +133,10 @@ function buildMockReply(context: MockContext): Reply {
   });
 }
 
-/** Runs a matched route: its delay, its mock or fetch, and then its middlewares in order. */
+/**
+ * Runs a matched route: its delay, its fault, its mock or fetch, and then its middlewares in order. The route field
+ * `ignoreMiddlewareWrappers` skips everything but the fault and the middlewares.
+ */
 export async function respond(context: MockContext): Promise<Reply> {
   const { placeholderValues, dependencies } = context;
   const config = selectResponseConfig(context);
@@ -145,6 +148,7 @@ export async function respond(context: MockContext): Promise<Reply> {
   if (fault && affectsOnlyResponse(fault)) damageResponse(context.res, fault);
   else if (fault) {
     await dropConnection(context.res, fault, dependencies.connections);
+    // The connection has closed, so this reply only ends the request and never reaches the client.
     return new Reply(204);
   }
   if (!config.ignoreMiddlewareWrappers) {

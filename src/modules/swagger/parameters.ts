@@ -74,7 +74,8 @@ function buildCustomParameters({ parameters, paging, sortStyle }: ApiShape): Par
 
 /**
  * Builds the query parameters of a list. A parameter that `Api.Parameters` names replaces the built-in ones of the same
- * purpose, as a `Search` parameter replaces `q`. The built-in ones still work, but are not listed.
+ * purpose, as a `Search` parameter replaces `q`. The paging parameters are replaced only if both `Page` and `PageSize`
+ * are named. The replaced parameters still work, but are not listed.
  */
 export function buildListParameters(dialect: Dialect): ParameterObject[] {
   const { hasPlainParameters, paging, shape } = dialect;

@@ -17,7 +17,7 @@ import type { StateFolder } from './state-folder.js';
 const LOCK_VERSION = 2;
 const MAX_ATTEMPTS = 5;
 const MAX_WAIT_MS = 10_000;
-/** A synchronous wait blocks the whole process, so it gives up sooner. */
+/** `acquireSync` blocks a process that has other work to do, so it gives up sooner. */
 const MAX_SYNC_WAIT_MS = 2000;
 const WAIT_POLL_MS = 10;
 
@@ -51,6 +51,7 @@ export class Lock {
 
   constructor(
     private readonly folder: StateFolder,
+    /** The name of the locked data file or folder in error messages. */
     private readonly label: string,
   ) {
     this.#path = folder.getPath('lock');
@@ -65,7 +66,7 @@ export class Lock {
     return this.#ownText !== undefined && this.#read() === this.#ownText;
   }
 
-  /** Whether another process has replaced the lock file with its own. */
+  /** Whether there is a lock file that this instance did not write, as after another process has taken the lock. */
   isTakenOver(): boolean {
     const text = this.#read();
     return text !== undefined && text !== this.#ownText;
@@ -102,7 +103,7 @@ export class Lock {
   /**
    * Acquires the lock synchronously while the process exits. If an unfinished save of this process holds the lock, the
    * lock is taken from that save. In any other case, this returns false at once if `waitsForOthers` is false, and
-   * otherwise blocks until the lock is free.
+   * otherwise blocks until the lock is free. It throws after `MAX_WAIT_MS`.
    */
   acquireAtExit(waitsForOthers: boolean): boolean {
     const text = createLockText();

@@ -23,7 +23,10 @@ export class CollectionDraft {
     return [...items.filter((_, originalIndex) => !removed.has(originalIndex)), ...this.#addedItems];
   }
 
-  /** Calls `edit` with the item at a position, if there is one. If `edit` returns undefined, the item is removed. */
+  /**
+   * Sets the item at the position that a path segment names, such as `'3'`, to the result of `edit`. `edit` receives
+   * the current item, or undefined past the end. If `edit` returns undefined, the item is removed.
+   */
   change(segment: string, edit: (item: Json | undefined) => Json | undefined): void {
     const { size } = this.collection;
     const index = requireWriteIndex(segment, size - this.#removedIndexes.length + this.#addedItems.length);

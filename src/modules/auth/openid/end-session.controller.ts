@@ -49,6 +49,7 @@ export class EndSessionController {
     const isFromApp = url !== undefined && URL.parse(origin ?? referer ?? '')?.origin === url.origin;
     if (!hasValidHint && !isFromApp && !mayUseCookies(request.headers, this.settings.Cors))
       throw createOAuthProblem('invalid_request', 'A logout from another site needs a valid id_token_hint.');
+    // These `Set-Cookie` values remove the login session's cookie and the token cookie. An empty token means removal.
     const cookies = [
       await this.sessionService.end(request),
       ...Object.values(this.sessionCookie.buildHeaders(request, '')),

@@ -13,17 +13,26 @@ export function isGeneratedIdName(field: string): boolean {
 }
 
 /**
- * Finds the field of an item that a path parameter names: `id` for `{petId}`, or `sha` for `{commitSha}`. `word` is the
- * last word of the list's path.
+ * Finds the field of an item that a path parameter names: `id` for `{petId}`, or `sha` for `{commitSha}`. `listName`
+ * is the last word of the list's path, such as `pets`.
  */
-export function findIdField(keys: readonly string[], parameter: string | undefined, word: string): string | undefined {
+export function findIdField(
+  fieldNames: readonly string[],
+  parameter: string | undefined,
+  listName: string,
+): string | undefined {
   const name = normalizeName(parameter ?? 'id');
-  const lastWord = /(?:[A-Z][a-z]+|(?<=[-_])[A-Za-z]+)$/.exec(parameter ?? '')?.[0];
-  const candidates = [parameter ?? 'id', ...(lastWord ? [lastWord] : []), ...ID_KEYS, `${toSingular(word)}Id`];
+  const lastParameterWord = /(?:[A-Z][a-z]+|(?<=[-_])[A-Za-z]+)$/.exec(parameter ?? '')?.[0];
+  const candidates = [
+    parameter ?? 'id',
+    ...(lastParameterWord ? [lastParameterWord] : []),
+    ...ID_KEYS,
+    `${toSingular(listName)}Id`,
+  ];
   // An item without an id field is identified by a field such as `name` or `code`. If the parameter ends in `id`, only
   // `slug` is accepted for that.
   const names = name.endsWith('id') ? ['slug'] : NAME_KEYS;
-  return [...candidates, ...names].map((candidate) => findKey(keys, candidate)).find(Boolean);
+  return [...candidates, ...names].map((candidate) => findKey(fieldNames, candidate)).find(Boolean);
 }
 
 /** Finds the field that has the same `enum` as a path parameter. That field identifies an item in the path. */

@@ -46,7 +46,10 @@ export class Validator {
     );
   }
 
-  /** Throws a 401 for missing credentials, and a 400 that lists the invalid parameters and body fields. */
+  /**
+   * Throws a 400 that lists the invalid parameters and body fields, or a 415 for an undeclared media type. If the
+   * setting `OpenApi.Security` is on, it first throws a 401 for missing credentials.
+   */
   async check(call: ContractCall): Promise<void> {
     if (this.settings.OpenApi.Security)
       checkSecurity(this.contract.document, call.operation, (location, name) => listSentValues(call, location, name));
