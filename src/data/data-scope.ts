@@ -16,8 +16,9 @@ import type { ServerState } from './server-state.js';
 /** The shared data or one sandbox, as feature modules see it. They read and write its data through `DataService`. */
 export interface DataScope extends Scope {
   readonly state: ServerState;
+  /** Undefined unless `Accounts.Enabled` is set. */
   readonly accounts: AccountRecords | undefined;
-  /** Aborted when a sandbox is dropped or expires. */
+  /** Aborted when the scope closes, which is when a sandbox is dropped or expires, or when the server stops. */
   readonly ended: AbortSignal;
   /** The number of times that all data of this scope has been reset. */
   readonly resetCount: number;

@@ -11,6 +11,7 @@ export function getBound(schema: JsonObject, keyword: string): number | undefine
  * these are the lowest and the highest integer. A side that has no bound is infinite.
  */
 export function getAllowedSteps(schema: JsonObject, step: number): [first: number, last: number] {
+  // Rounding to 15 digits removes the error of the division: 0.3 / 0.1 is 2.9999999999999996.
   const toSteps = (keyword: string, fallback: number): number =>
     Number(((getBound(schema, keyword) ?? fallback) / step).toPrecision(15));
   // In OpenAPI 3.0, `exclusiveMinimum: true` makes `minimum` exclusive.

@@ -26,7 +26,10 @@ function matchesAtPath(
   return true;
 }
 
-/** A dotted path such as `work.address.city`. If the path passes through an array, every element is searched. */
+/**
+ * A dotted path such as `work.address.city`. If the path passes through an array, every element is searched. A numeric
+ * segment, as in `tags.0`, is first tried as an index of that array.
+ */
 export class FieldPath {
   readonly #segments: readonly string[];
 

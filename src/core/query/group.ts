@@ -90,7 +90,7 @@ function aggregate(field: string, metric: Metric, items: JsonArray): Json {
 
 /**
  * Returns one row for each group, in order of first appearance. `requireMemory` is called before a group or its row is
- * created, and throws if too little memory is left.
+ * created, and throws if too little memory is left. A group's name is the text of its key values, such as `["red"]`.
  */
 export function groupRows(
   rows: readonly { readonly value: Json }[],

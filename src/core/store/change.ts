@@ -12,7 +12,7 @@ export const MAX_RECORD_DEPTH = 1500;
 /**
  * The smallest unit that a storage persists. `set` and `drop` apply to a whole resource. Items are addressed by
  * position, because several can share an id. This type is a file format: the journal stores changes as they are, and so
- * does the database's change log, except for `insert`.
+ * does the database's change log, except that it stores an `insert` as a `set` of the whole collection.
  */
 export type Change =
   | { readonly type: 'set'; readonly resource: string; readonly value: Json }

@@ -22,7 +22,7 @@ function getContentType({ type, name }: File): string {
   return charset ? `${mediaType}; ${charset}` : mediaType;
 }
 
-/** Returns the file's name without folders and control characters, and cut to the maximum length. */
+/** Returns the file's name without folders and control characters. Of a name that is too long, the end is kept. */
 function getFileName({ name }: File): string {
   return name
     .replace(/^.*[\\/]/s, '')

@@ -55,10 +55,12 @@ export class ContractRoutes {
   }
 
   #findHandler({ method, path, builtIn }: RouteRequest): RouteHandler | undefined {
-    // The contract never overrides the login routes, since clients need them to reach the protected routes.
+    // The contract never overrides the login routes, since clients need them to reach the protected routes. Nor
+    // does it override a built-in route that owns all the paths below it (`isPrefix`), such as GraphQL or Swagger.
     const isLogin = builtIn?.setting.startsWith('Authentication.') || this.routes.findAccountAlias(method, path);
     if (builtIn?.isPrefix || isLogin) return undefined;
-    const match = this.#matcher.match(method, path, builtIn !== undefined);
+    const isBuiltInPath = builtIn !== undefined;
+    const match = this.#matcher.match(method, path, isBuiltInPath);
     if ('operation' in match) {
       const action = this.contract.actions.get(match.operation);
       const handler: RouteHandler = (request) => this.#handle({ ...match, request, action });
@@ -88,8 +90,8 @@ export class ContractRoutes {
     const { request, action } = call;
     const code = getPreference(request, 'code');
     const example = getPreference(request, 'example');
-    // On a read-only server, a write responds with its example. Only a write to a strict resource (`Resource.isStrict`)
-    // goes on to `WriteService`, and fails there.
+    // On a read-only server, a write responds with its example. Only a write to a resource that behaves like a plain
+    // REST collection (`isStrict`) goes on to `WriteService`, and fails there.
     const cannotWrite = this.settings.Api.ReadOnly && !isRead(request) && !action?.resource.isStrict;
     if (!action || cannotWrite || (code ?? example) !== undefined) {
       // Access rules do not cover example responses, so these need credentials even on a public collection's path.

@@ -1,4 +1,7 @@
-/** Returns text such as "0 days, 1 hours, 5 minutes". The units never vary, so that a client can parse it. */
+/**
+ * Returns text such as "0 days, 1 hours, 5 minutes". All three units always appear, and in the plural, so that a client
+ * can parse the text.
+ */
 export function describeUptime(milliseconds: number): string {
   const minutes = Math.floor(milliseconds / 60_000);
   const hours = Math.floor(minutes / 60);

@@ -29,6 +29,7 @@ function findJsonpFormat(query: string): Format | undefined {
   return {
     contentType: 'text/javascript; charset=utf-8',
     etagSuffix: '-js',
+    // The leading empty comment keeps the caller from choosing the first bytes, which could imitate another file type.
     render: ({ json }) => `/**/ typeof ${callback} === 'function' && ${callback}(${json});`,
   };
 }
@@ -39,7 +40,7 @@ export function createNotAcceptableError(accept = ''): Problem {
   });
 }
 
-/** Chooses the response format from the request's `Accept` header. */
+/** Chooses the response format from the request's `Accept` header, or from its `callback` parameter for JSONP. */
 @Injectable()
 export class NegotiationService {
   /** The cache cannot hold undefined, so `false` means that no format is acceptable. */

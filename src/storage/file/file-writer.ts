@@ -148,7 +148,10 @@ export class FileWriter {
   }
 
   async #installByRename(staged: StagedVersion): Promise<void> {
-    const outgoingFile = new OutgoingFile(this.file, this.folder.newTemporaryPath(), !this.#isFileInUse);
+    const linkPath = this.folder.newTemporaryPath();
+    const mayLink = !this.#isFileInUse;
+    // A hard link keeps the file that the rename replaces, so that the rename can be undone after a last-moment edit.
+    const outgoingFile = new OutgoingFile(this.file, linkPath, mayLink);
     try {
       await this.#replace(staged, outgoingFile);
     } finally {
@@ -235,10 +238,10 @@ export class FileWriter {
   }
 
   /** Truncates first, so that a partial write can never be mistaken for valid JSON. */
-  #overwrite(bytes: Buffer, check?: () => void): Promise<Stats> {
+  #overwrite(bytes: Buffer, beforeTruncate?: () => void): Promise<Stats> {
     return withFile(this.file.path, 'r+', async (handle) => {
       await retryWhileInUse(() => {
-        check?.();
+        beforeTruncate?.();
         return handle.truncate(0);
       });
       await writeAt(handle, bytes, 0);

@@ -7,7 +7,10 @@ import type { PlainRequest } from '../../../http/plain-request.js';
 import { type Settings, SETTINGS } from '../../../settings/settings.js';
 import { UserService } from '../user.service.js';
 
-/** The settings may not use these names for a user's custom claims, because tokens are verified by these claims. */
+/**
+ * The settings may not use these names for a user's custom claims. The server sets or verifies these claims itself,
+ * except for `password`, which must never appear in a token.
+ */
 const RESERVED_CLAIMS = new Set(
   'iss sub aud exp nbf iat iat_ms jti sid roles epoch login grant sandbox token_use nonce auth_time at_hash azp scope client_id password'.split(
     ' ',
@@ -47,6 +50,7 @@ export class IssuerService {
       ([key, value]) =>
         names.includes(key) && value !== null && value !== '' && (typeof value === 'string' || !STRING_CLAIMS.has(key)),
     );
+    // The JWT library supports only doubles, so big numbers are rounded.
     return toRoundedCopy(
       buildObject([
         ...(typeof username === 'string' ? [['preferred_username', username] as [string, Json]] : []),

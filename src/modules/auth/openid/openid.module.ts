@@ -24,5 +24,6 @@ import { OpenIdController } from './openid.controller.js';
 })
 export class OpenIdModule {}
 
+/** Serves `/.well-known/openid-configuration`. It is a separate module because that path is outside `OpenId.Route`. */
 @Module({ controllers: [DiscoveryController] })
 export class DiscoveryModule {}
