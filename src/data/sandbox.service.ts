@@ -4,7 +4,7 @@ import type { Caller, Scope } from './caller.js';
 import type { DataScope } from './data-scope.js';
 import { SandboxRegistry, type SandboxReport } from './sandbox-registry.js';
 
-/** Lets modules manage sandboxes. Unlike `SandboxRegistry`, it gives no access to the user's data. */
+/** Lets modules manage sandboxes. Unlike `SandboxRegistry`, it does not expose the `Store` of the user's data. */
 @Injectable()
 export class SandboxService {
   constructor(

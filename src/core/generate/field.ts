@@ -35,13 +35,16 @@ export interface GeneratorEnvironment {
   readonly resolveRef: RefResolver;
   /** If true, `writeOnly` fields are left out, and a nullable field is null only to end a deep or recursive schema. */
   readonly isResponse?: boolean;
-  /** Whether the `example` or `default` of a schema is used as it is. A list then has one element. */
+  /**
+   * Whether a schema's example, `default` or first `enum` value is used as it is, instead of a random value. A list
+   * that has none of these then gets one element, unless its schema requires another length.
+   */
   readonly copiesExamples?: boolean;
   /** Returns a generator of existing ids if the field is a foreign key. */
   readonly findForeignKey?: (field: Field) => ValueGenerator | undefined;
 }
 
-const PERSON_NAME =
+const PERSON_NOUN =
   /\b(?:user|person|customer|client|contact|employee|author|member|student|teacher|patient|doctor|owner|parent|child|friend|guest|player|actor|director|manager|agent|driver|profile|assignee|reporter|creator|reviewer|approver|buyer|seller|receiver|sender|recipient|staff|admin|vet)$/;
 const PERSON_FIELD = /^(?:gender|sex|(?:first|last) ?name|date of birth|birth ?date|birthday)$/;
 
@@ -57,8 +60,9 @@ export function toWords(key: string): string {
   );
 }
 
+/** Whether a result of `toWords` ends in a noun for a person, as `team member` does. */
 export function isPersonName(name: string): boolean {
-  return PERSON_NAME.test(name);
+  return PERSON_NOUN.test(name);
 }
 
 /** Describes an object from its name and keys. A key such as `firstName` shows that the object is a person. */
@@ -70,8 +74,9 @@ const ENUM_LIKE_NAME =
   /\b(?:status|type|kind|role|category|priority|level|plan|tier|currency|language|locale|tag|genre|size|unit|method|mode|stage|visibility|severity|department|permission)$/;
 
 /**
- * Whether a field is like an enum, so that new items may only reuse its values. That is so if its name suggests it, or
- * if it has at most `maxValues` distinct values, which occur `minRepeats` times or more on average.
+ * Whether a field is like an enum, so that new items may only reuse its values. That is so if it has an example and its
+ * name suggests an enum. It is also so if the field has three or more examples with at most `maxValues` distinct
+ * values, which occur `minRepeats` times or more on average.
  */
 export function isEnumLike({ name, examples }: Field, maxValues: number, minRepeats: number): boolean {
   if (examples.length === 0) return false;

@@ -171,8 +171,9 @@ function compileList(
       const mustDiffer =
         schema.uniqueItems === true ||
         (!isObject(element) && list.length >= minItems && length <= MIN_REPRESENTATIVE_EXAMPLES);
-      const isMissingForeignKey = element === null && model !== null && list.length >= minItems;
-      if (!isMissingForeignKey && !(mustDiffer && list.some((other) => isEqual(other, element)))) list.push(element);
+      // A foreign key yields null if there is no item to refer to yet. The list leaves such an element out.
+      const isUnwantedNull = element === null && model !== null && list.length >= minItems;
+      if (!isUnwantedNull && !(mustDiffer && list.some((other) => isEqual(other, element)))) list.push(element);
     }
     return list;
   };
@@ -186,7 +187,12 @@ function compileBoolean({ examples }: Field): ValueGenerator {
       : faker.datatype.boolean();
 }
 
-function compileByType(type: string, field: Field, schema: JsonObject, compileContext: CompileContext): ValueGenerator {
+function dispatchOnType(
+  type: string,
+  field: Field,
+  schema: JsonObject,
+  compileContext: CompileContext,
+): ValueGenerator {
   switch (type) {
     case 'null':
       return () => null;
@@ -217,7 +223,7 @@ function compileType(
   const type = schemaType === 'integer' ? 'number' : schemaType;
   const isOfType = (value: Json | undefined): boolean => value !== undefined && getType(value) === type;
   const examples = field.examples.filter(isOfType);
-  const create = compileByType(type, { ...field, examples }, schema, compileContext);
+  const create = dispatchOnType(type, { ...field, examples }, schema, compileContext);
   return (context, example) => {
     if (isOfType(example)) return create(context, example);
     return create(context, examples.length > 0 ? context.faker.helpers.arrayElement(examples) : undefined);
@@ -263,7 +269,7 @@ function compileField(field: Field, compileContext: CompileContext): ValueGenera
   const schemaType = getSchemaType(schema);
   if (schemaType !== undefined || examples.length === 0)
     return compileType(schemaType ?? guessType(field.name), { ...field, examples }, schema, compileContext);
-  // Without a schema, a new value has the type of its example.
+  // If no schema gives the type, a new value has the type of its example.
   const generators = new Map(
     Array.from(new Set(examples.map(getType)), (type) => [
       type,

@@ -85,6 +85,7 @@ export class Parser {
       scanner.skipBlank();
       if (scanner.next !== closing) continue;
       if (!scanner.relaxed) scanner.fail(`JSON allows no comma before "${closing}"`, comma);
+      // The trailing comma must be left out when the text is converted to strict JSON.
       scanner.recordEdit(comma, comma + 1, '');
     }
     scanner.offset++;

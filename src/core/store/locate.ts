@@ -77,7 +77,7 @@ export type DataLocation = CollectionLocation | SingleObjectLocation | ItemLocat
 
 export type Access = 'read' | 'write';
 
-/** Creates the error for a location that has no value. */
+/** Creates the error for a location that has no value. A nested location ignores `status`, and always gets 404. */
 export function createNotFoundProblem(
   dataset: Dataset,
   location: Exclude<DataLocation, CollectionLocation>,
@@ -115,6 +115,7 @@ function locateItem(
   idText: string,
 ): ItemLocation {
   const row = collection.find(idText);
+  // If the item exists but the caller may not read it, this throws the access error.
   if (!row) dataset.requireNotHidden(resource, idText);
   if (row && (!parent || parent.rows.includes(row)))
     return { kind: 'item', resource, collection, idText, row, value: row.value, parent };
@@ -160,8 +161,9 @@ function stepInto(
 }
 
 /**
- * Resolves a path to a location in the data. Throws if any segment but the last matches nothing. `onEnterItem` is
- * called for each item that the path descends into, and may throw to deny access.
+ * Resolves a path to a location in the data. Throws if any segment but the last matches nothing, except that a write
+ * may name an item of a collection that does not exist yet. `onEnterItem` is called for each item that the path
+ * descends into, and may throw to deny access.
  */
 export function locate(
   dataset: Dataset,
@@ -176,8 +178,8 @@ export function locate(
       ? { kind: 'collection', resource, collection: topLevelResource }
       : { kind: 'single', resource, value: topLevelResource };
 
-  // Like Fake JSON Server (.NET), respond to a read with 400 if a segment before the last matches nothing, as in
-  // `posts/999/title`.
+  // Like Fake JSON Server (.NET), respond to a read with 400 if the path continues past a missing resource or item, as
+  // in `posts/999/title`.
   const missingParentStatus = access === 'read' ? 400 : 404;
   for (let at = 1; at < path.length; at++) {
     const segment = path[at]!;

@@ -32,6 +32,7 @@ export class OriginTracker {
     this.#changedAt = findLastModifiedTime(source.files);
     this.#lastWriteRecord = recordPath === undefined ? undefined : new LastWriteRecord(recordPath);
     const lastServerWriteAt = this.#lastWriteRecord?.until;
+    // Zero means that there is no record, or that `recordExternalEdit` has cleared it.
     if (lastServerWriteAt !== undefined && (lastServerWriteAt === 0 || this.#changedAt > lastServerWriteAt))
       this.#origin = 'edited';
   }
@@ -48,6 +49,7 @@ export class OriginTracker {
   recordExternalEdit(): void {
     if (!this.#lastWriteRecord) return this.recordManualChange();
     this.#origin = 'edited';
+    // Clear the record, so that the data still counts as edited after a restart.
     this.#lastWriteRecord.setUntil(0);
   }
 
@@ -71,6 +73,7 @@ export class OriginTracker {
     this.#replacedAt = Date.now();
   }
 
+  /** Call this after the old data was backed up and replaced. The new data starts with the origin `automatic`. */
   recordBackup(): void {
     this.#origin = 'automatic';
     this.#lastWriteRecord?.recordWrite();

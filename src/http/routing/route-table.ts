@@ -95,7 +95,7 @@ export class RouteTable {
     }
   }
 
-  /** Whether a built-in route starts with the same segment as `apiMount`, so that some path may match both. */
+  /** Whether a built-in route is at `/` or starts with the same segment as `apiMount`, so a path may match both. */
   get mayApiOverlapBuiltIn(): boolean {
     const segments = new Set(['', getFirstSegment(this.apiMount).toLowerCase()]);
     return [...this.#builtIns.values()].some(({ path }) => segments.has(getFirstSegment(path).toLowerCase()));

@@ -19,7 +19,7 @@ export interface Resource {
   readonly name: string;
   /** The path of the list, with `{}` for each parameter, such as `/owners/{}/pets`. */
   readonly path: string;
-  /** The last word of the path, such as `pets`. */
+  /** The last segment of the path that has no parameter, without a file extension: `pets` for `/v1/pets.json`. */
   readonly lastPathWord: string;
   /** Whether the path has one object, as `/profile` does, instead of a list. */
   readonly isSingle: boolean;
@@ -36,7 +36,10 @@ export interface Resource {
   readonly isStrict: boolean;
   /** The field by which the contract's paths name an item. */
   readonly idField: string;
-  /** The id field of the collection in the data. It may be another field than `idField`. */
+  /**
+   * The id field of the collection in the data. It may differ from `idField`: `/users/{username}` names a user by
+   * `username`, while the collection stores the user under `id`. For a nested resource, it is `NESTED_KEY_FIELD`.
+   */
   readonly keyField: string;
   readonly idSchema: Json | undefined;
   /** Whether the server generates ids. It is false for an id such as a name or a code, which the client must send. */

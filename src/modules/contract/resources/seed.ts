@@ -53,7 +53,7 @@ function findExampleItems(contract: ContractModel, resource: Resource, roles: re
 
 /**
  * Returns a resource's initial items, which come from the contract's examples. Without examples, items are generated,
- * unless the resource has an operation that creates items.
+ * unless the resource has an operation that creates items. A single object has no initial items.
  */
 export function buildSeed(contract: ContractModel, resource: Resource, roles: readonly Role[]): JsonObject[] {
   const { name, itemSchema, idField, isSingle, isStrict } = resource;
@@ -68,8 +68,8 @@ export function buildSeed(contract: ContractModel, resource: Resource, roles: re
   }
   const ids = items.map((item) => getIdText(item, idField));
   const uniqueItems = items.filter((_, index) => ids[index] === undefined || ids.indexOf(ids[index]) === index);
-  // The responses of a strict resource include undeclared fields, so an added id would make them differ from the
-  // example.
+  // A plain REST collection (`isStrict`) responds with every stored field, even one that the schema does not declare.
+  // An added id would therefore make its responses differ from the example.
   if (isStrict && !contract.schemas.getFields(itemSchema).has(idField)) return uniqueItems;
   const allocator = new IdAllocator(contract, resource, uniqueItems);
   return uniqueItems.map((item, index) =>

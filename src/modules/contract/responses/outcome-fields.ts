@@ -31,6 +31,7 @@ export function withProblemDetails(
     key: string,
     violation: SchemaViolation | undefined,
   ): Json {
+    // A string that its schema constrains is kept, because the problem's text would not satisfy that schema.
     if (
       ['enum', 'const', 'pattern', 'format'].some(
         (keyword) => typeof value === 'string' && schemas.get(valueSchema, keyword),
