@@ -73,7 +73,7 @@ function listFeatures(settings: Settings): Feature[] {
     },
     {
       module: MeModule,
-      // An app that has not asked for cookies or OpenID Connect may have a route of its own at this path.
+      // Unless the settings enable cookies or OpenID Connect, the user's own route at this path comes first.
       mount: {
         setting: 'Authentication.MeRoute',
         route: Authentication.MeRoute,

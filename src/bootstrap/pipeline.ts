@@ -30,6 +30,7 @@ export function useRequestPipeline(app: INestApplication): void {
 
   // A stage that the settings have turned off is false or undefined.
   const middlewares: (RequestHandler | false | undefined)[] = [
+    // This prints a line for each request, whereas `RequestLog` below keeps the requests for tests to read.
     app.get(Log).requestLogger,
     entryChecks.middleware,
     settings.Api.RestOnly && removeControlHeaders,

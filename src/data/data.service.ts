@@ -39,7 +39,10 @@ export class DataService {
     return this.registry.getScope(scope).store.reader;
   }
 
-  /** Throws a 401 if the caller has no access at all. A protocol can call this before it does any other work. */
+  /**
+   * Throws a 401 if the caller has no access at all. Otherwise it marks the caller's sandbox as used, so that it is not
+   * dropped to make room for a new one. A protocol can call this before it does any other work.
+   */
   requireAnyAccess(caller: Caller): void {
     if (!this.rules.hasAnyAccess(caller)) throw createUnauthenticatedError(this.settings, caller.authError);
     this.registry.recordAuthorizedUse(caller);
@@ -135,6 +138,7 @@ export class DataService {
       const rowFilter = this.rules.isUnrestricted(caller)
         ? 'all'
         : this.rules.getRowFilter(this.#withCurrentRoles(caller), 'read', event.resource);
+      // An event for a whole collection has no value to test, so it goes to any caller who may read some of the items.
       if (event.value === null ? rowFilter !== 'none' : passesRowFilter(rowFilter, event.value)) listener(event);
     });
   }

@@ -36,6 +36,7 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
   const serverConfig = buildServerConfig(options, ['shouldHandle']);
   const routes = buildRouteTable(serverConfig.settings);
   const application = new HandlerApplication(serverConfig);
+  // The task is empty, so `ready` settles as soon as the application has started or failed to start.
   const ready = application.use(() => undefined, { retriesFailedStart: false });
   ready.catch((error: unknown) => serverConfig.onWarning(getErrorMessage(error)));
 

@@ -17,6 +17,9 @@ const DEFAULT_RANGE: Range = { min: 1, max: 100, decimals: 2 };
 /** A day in 2001, in seconds and in milliseconds since 1970. Smaller numbers are not treated as timestamps. */
 const MIN_EPOCH_SECONDS = 1e9;
 const MIN_EPOCH_MS = 1e12;
+/** A field is like an enum if it has at most this many distinct values, which occur this often or more on average. */
+const MAX_ENUM_VALUES = 8;
+const MIN_ENUM_REPEATS = 3;
 
 /** These patterns match a field's name as lower-case words, such as `sale price`. */
 const MEASURE_NAME = /\b(?:height|weight|temperature|temp|pressure)\b/;
@@ -49,7 +52,8 @@ export function countDecimals(text: string): number {
 
 /**
  * Returns the range for a field's new values, which is that of its existing `values`. If those are all equal, the range
- * is widened: to the usual range for the field's name if that contains the value, and otherwise around the value.
+ * is widened: to the usual range for the field's name if that contains the value, and otherwise around the value. An
+ * amount of money, such as a price, is always widened around its value.
  */
 function findRange(name: string, values: readonly number[]): Range {
   const rangeForName = findRangeByName(name);
@@ -124,7 +128,8 @@ export function compileNumber(field: Field<JsonNumber>, schema: JsonObject): Val
   }
   if (key === 'id' && owner.isElement) return compileElementId(values) as ValueGenerator<JsonNumber>;
   // An enum-like field reuses its example. So does a foreign key, such as `ownerId`, whose collection is unknown.
-  if (isEnumLike(field, 8, 3) || (values.length > 0 && /. id$/.test(name))) return (_, example = first) => example;
+  if (isEnumLike(field, MAX_ENUM_VALUES, MIN_ENUM_REPEATS) || (values.length > 0 && /. id$/.test(name)))
+    return (_, example = first) => example;
   if (isDateName(name) && values.length > 0 && values.every((value) => value >= MIN_EPOCH_SECONDS)) {
     const unitMs = toDouble(first) >= MIN_EPOCH_MS ? 1 : 1000;
     const shift = compileTimeShift(

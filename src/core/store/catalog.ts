@@ -139,19 +139,21 @@ function omitDictionaryKeys(shape: Shape, keepsTopLevelFields = false): Shape {
 }
 
 /**
- * Removes dictionary keys from the shapes of hidden resources, because keys such as the names in `{"ada": 3, "bob": 5}`
- * would reveal data. The top-level fields of items are kept. Any other field is kept only if it has `isCommon` or a
- * schema declares it.
+ * Removes dictionary keys from the shapes of the resources that the caller may not read in full, because keys such as
+ * the names in `{"ada": 3, "bob": 5}` would reveal data. The top-level fields of items are kept. Any other field is
+ * kept only if a schema declares it, or if there are several objects and all have it (`isCommon`).
  */
-export function redactCatalog(catalog: SchemaCatalog, isHidden: (resource: string) => boolean): SchemaCatalog {
-  const hiddenFlags = catalog.resources.map(({ name }) => Number(isHidden(name)));
-  if (!hiddenFlags.includes(1)) return catalog;
-  const cacheKey = hiddenFlags.join('');
+export function redactCatalog(catalog: SchemaCatalog, isRestricted: (resource: string) => boolean): SchemaCatalog {
+  const restrictedFlags = catalog.resources.map(({ name }) => Number(isRestricted(name)));
+  if (!restrictedFlags.includes(1)) return catalog;
+  const cacheKey = restrictedFlags.join('');
   const cache = redactedCatalogCache.get(catalog) ?? new Map<string, SchemaCatalog>();
   const cached = cache.get(cacheKey);
   if (cached) return cached;
   const resources = catalog.resources.map((resource, index) =>
-    hiddenFlags[index] ? { ...resource, shape: omitDictionaryKeys(resource.shape, resource.isCollection) } : resource,
+    restrictedFlags[index]
+      ? { ...resource, shape: omitDictionaryKeys(resource.shape, resource.isCollection) }
+      : resource,
   );
   const redacted = { ...catalog, resources };
   cache.set(cacheKey, redacted);

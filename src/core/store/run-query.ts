@@ -23,6 +23,7 @@ interface QueryContext {
   /** If given, only these rows of the collection are queried. */
   readonly relatedRows: readonly Row[] | undefined;
   readonly collation: Collation;
+  /** The time limit for the query's regular expressions. */
   readonly regexMs: number;
 }
 

@@ -87,6 +87,7 @@ export class AccountRecords {
 
   /** Whether an id is unavailable to new accounts, because it is or was an account's id, or is an operator's name. */
   isRetiredId(id: string): boolean {
+    // In a sandbox with authentication enabled, the ids of accounts deleted in the shared data are unavailable too.
     const shared = this.#revocations && this.shared;
     const isRetiredInSharedData = shared !== undefined && shared.#epochsById.has(id) && !shared.hashStorage.find(id);
     return this.#epochsById.has(id) || this.#operatorNames.has(id) || isRetiredInSharedData;

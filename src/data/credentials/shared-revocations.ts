@@ -50,7 +50,10 @@ export class SharedRevocations {
       : [];
   }
 
-  /** Call this when passwords are set in the sandbox. An undefined `ids` means that all accounts were replaced. */
+  /**
+   * Records that the sandbox has set the passwords of these accounts, or removed the accounts. `getPassword` then
+   * ignores earlier password changes in the shared data. An undefined `ids` means that all accounts were replaced.
+   */
   recordPasswordChanges(ids: readonly string[] | undefined): void {
     if (!ids) this.#sharedPasswordsAtOverride.clear();
     for (const id of ids ?? []) this.#sharedPasswordsAtOverride.set(id, this.shared.hashStorage.getPassword(id));

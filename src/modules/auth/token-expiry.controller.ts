@@ -13,8 +13,9 @@ export class TokenExpiryController {
   constructor(@Optional() private readonly revocationService?: RevocationService) {}
 
   /**
-   * Expires all access tokens issued so far, so that a test can exercise an app's token refresh. On a server without
-   * authentication it does nothing and succeeds, so a test's set-up may call it on any server.
+   * Expires all access tokens issued so far, so that a test can exercise an app's token refresh. A call in a sandbox
+   * expires them only there. On a server without authentication it does nothing and succeeds, so a test's set-up need
+   * not know whether authentication is on.
    */
   @Post('expire')
   async expire(@CurrentCaller() caller: Caller): Promise<Reply> {

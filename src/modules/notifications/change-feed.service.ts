@@ -28,7 +28,7 @@ export interface ChangeNotification {
   readonly message: ChangeMessage;
   /** `message` as JSON text. */
   readonly json: string;
-  /** The item after the write, or null if it was deleted. */
+  /** The item after the write. It is null if the item was deleted, or if a whole collection has changed. */
   readonly item: Json;
 }
 

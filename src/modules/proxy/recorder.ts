@@ -144,6 +144,7 @@ export class Recorder {
       headers: toRecordedHeaders(response),
       ...toRecordedBody(response),
     };
+    // `_config: true` marks the object as the configuration of a mock route, rather than as a response body.
     const route = (this.#routes.get(key) ?? { _config: true, recorded: [] }) as JsonObject & { recorded: Json[] };
     this.#routes.set(key, { ...route, recorded: [...route.recorded, recordedResponse] });
     await this.#saveQueue.runCoalesced(this.#save);

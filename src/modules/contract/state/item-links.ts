@@ -18,6 +18,7 @@ export function buildItemUrl({ request, operation, action, pathValues }: Statefu
   const { url } = request.address;
   if (action.kind !== 'create' || !(url.endsWith(action.resource.lastPathWord) || endsInParameter(operation.template)))
     return undefined;
+  // `POST /settings` may add an item to the list `/settings/{section}`, so the item's URL needs the section too.
   const parent = action.parentParameter && pathValues.get(action.parentParameter.name);
   return url + joinPathSegments(parent === undefined ? [id] : [parent, id]) + getSandboxQuery(request);
 }
@@ -38,6 +39,7 @@ function findSelfLinkPath({ itemSchema, idField }: Resource, schemas: Schemas): 
 
 /**
  * Sets a new item's link to itself, if its schema declares one. Clients follow that link to read or change the item.
+ * A link that the client has sent is kept.
  */
 export function withSelfLink(item: JsonObject, id: string, call: StatefulCall, schemas: Schemas): JsonObject {
   const { resource, bodySchema } = call.action;
@@ -47,7 +49,7 @@ export function withSelfLink(item: JsonObject, id: string, call: StatefulCall, s
   const path = findSelfLinkPath(resource, schemas);
   const [key] = path ?? [];
   if (url === undefined || !path || key === undefined || (!isExample && Object.hasOwn(item, key))) return item;
-  // A strict resource gets no optional field that the client did not send.
+  // An item of a plain REST collection (`isStrict`) gets no optional field that the client did not send.
   if (resource.isStrict && !schemas.isRequired(resource.itemSchema, key)) return item;
   const requestField = schemas.getAt(bodySchema, path);
   const isSetByClient = key === 'url' && requestField !== undefined && !schemas.get(requestField, 'readOnly');
