@@ -9,7 +9,7 @@ export interface ServerConfig extends UserMiddlewareOptions {
   readonly settings: Settings;
   readonly data: DataOptions;
   readonly staticFolders: readonly StaticFolder[];
-  /** The settings, routes, middleware and TLS files. They are never served as data or as static files. */
+  /** The settings, routes, middleware, contract and TLS files. They are never served as data or as static files. */
   readonly configFiles: readonly string[];
   /** Mock routes, injectors and middleware that are passed as values instead of being read from files. */
   readonly mocks?: InlineMockOptions | undefined;

@@ -27,7 +27,8 @@ export const MAX_HEAP_BYTES = getHeapStatistics().heap_size_limit;
 
 /**
  * Throws if the heap has less than about `bytes` free. Call it before large work: a full heap crashes the process.
- * `subject` names that work in the error message.
+ * `subject` names that work in the error message. Small amounts pass unchecked until they add up to
+ * `CHECK_INTERVAL_BYTES`.
  */
 export function requireHeap(bytes: number, subject: string, code: ErrorCode = 'out_of_memory'): void {
   if (bytes === 0 || (bytesSinceCheck += bytes) < CHECK_INTERVAL_BYTES) return;

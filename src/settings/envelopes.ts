@@ -39,6 +39,7 @@ export const PLACEHOLDERS = {
   ],
   Item: ['$item'],
   Error: ERROR_PLACEHOLDERS,
+  /** The error for an item that does not match its schema. */
   InvalidItem: ERROR_PLACEHOLDERS,
 } as const;
 

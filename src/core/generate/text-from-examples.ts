@@ -12,13 +12,15 @@ export const EMAIL = /^[^\s@]+@[^\s@]+\.[^\s@]+$/;
 const ABSOLUTE_URL = /^https?:\/\/\S+$/;
 /** Matches a path, a file name or a data URL. Such examples are reused, because a made-up file would not exist. */
 const FILE_REFERENCE = /^(?:data:|\.{0,2}\/)|^[^\s:]+\.(?:png|jpe?g|gif|webp|svg|avif|pdf)$/i;
-/** A text with digits and at most one word, such as a phone number, `ORD-0012` or `Apt. 556`. */
+/** A short text with digits and at most one word, such as a phone number, `ORD-0012` or `Apt. 556`. */
 const CODE = /^(?=.*\d)(?!.*\p{L}{2}.*\s.*\p{L}{2}).{1,40}$/u;
 const SLUG = /^[a-z\d]+(?:-[a-z\d]+)*$/;
 /** Text of up to this many words is treated as a term, such as a make of car, and is reused. */
 const MAX_TERM_WORDS = 3;
 const MIN_PROSE_WORDS = 7;
 const LOREM_SAMPLE_SIZE = 20;
+const MAX_ENUM_VALUES = 24;
+const MIN_ENUM_REPEATS = 2;
 
 /**
  * Formats that a single example is enough to recognize: UUID, IPv4 address, hex color, hex string, time of day and
@@ -101,7 +103,8 @@ function compileNonEmptyText(field: Field<string>, faker: Faker): TextGenerator 
   if (/^(?:gender|sex)$/.test(name)) return allMatch(/^(?:(?:fe)?male|[fm])$/i) ? createGender : reuseExample;
   const isGrade = /\b(?:rating|grade|class)$/.test(name) && !allMatch(/^[\d.]+$/);
   const isLetterCode = /\bcode$/.test(name) && !/\bcountry\b/.test(`${field.owner.name} ${name}`) && allMatch(/^\D+$/);
-  if (isGrade || isLetterCode || allMatch(FILE_REFERENCE) || isEnumLike(field, 24, 2)) return reuseExample;
+  if (isGrade || isLetterCode || allMatch(FILE_REFERENCE) || isEnumLike(field, MAX_ENUM_VALUES, MIN_ENUM_REPEATS))
+    return reuseExample;
   if (name === 'id') return createId;
   if (allMatch(ABSOLUTE_URL)) return compileUrl(field);
   if (allMatch(/^-?\d+\.\d+$/)) return compileDecimalText(field);

@@ -12,6 +12,7 @@ import { ObjectBackend } from './object-backend.js';
 export interface Lowdb {
   getState(): LowdbData;
   write(): unknown;
+  /** The instance's own copy of lodash, which holds the id field's name (`_.id`) and mixins such as `createId`. */
   _?: unknown;
 }
 

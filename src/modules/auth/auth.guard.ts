@@ -13,7 +13,7 @@ import { PublicPathService } from './public-path.service.js';
 
 /**
  * Identifies the caller and checks the credentials. The guard is global, so every route needs credentials unless its
- * controller or the user makes it public.
+ * controller or the user makes it public, or the route follows the access rules and they allow anonymous callers.
  */
 @Injectable()
 export class AuthGuard implements CanActivate {

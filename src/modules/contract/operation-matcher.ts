@@ -54,11 +54,11 @@ export class OperationMatcher {
       ]);
     const ranked = Array.from(operationsByTemplate, ([template, pathOperations]) => ({
       template,
-      onPath: pathOperations,
+      pathOperations,
       sortKey: getSortKey(template),
     })).toSorted((a, b) => Number(a.sortKey > b.sortKey) - Number(a.sortKey < b.sortKey));
     this.#matchers = [...new Set([basePath, ''])].flatMap((prefix) =>
-      ranked.map(({ template, onPath: pathOperations }) =>
+      ranked.map(({ template, pathOperations }) =>
         compileMatcher(prefix + template.replace(/^\/$/, ''), pathOperations),
       ),
     );
@@ -66,7 +66,8 @@ export class OperationMatcher {
 
   /**
    * Finds the operation for a method and a path. If there is none, the result lists the methods that the contract
-   * allows on that path. That list is empty if the contract lacks the path.
+   * allows on that path. That list is empty if the contract lacks the path. `isBuiltInPath` says whether one of the
+   * server's built-in routes has this path too.
    */
   match(method: string, path: string, isBuiltInPath: boolean): OperationMatch {
     const allowedMethods = new Set<string>();

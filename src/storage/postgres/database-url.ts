@@ -37,6 +37,7 @@ export interface DatabaseUrl {
   /** Whether the URL leads to a connection pooler, such as PgBouncer, instead of straight to the database. */
   readonly isBehindPooler: boolean;
   readonly maxConnections: number;
+  /** How long a connection is idle before TCP keep-alive probes start. 0 turns them off. */
   readonly keepAliveSeconds: number;
   readonly connectTimeoutMs: number | undefined;
   /** How long a query may wait for a free connection of the pool. */
@@ -49,7 +50,10 @@ export function describeIgnoredParameter(name: string, reason: string): string {
   return `${URL_SETTING_NAME}: ${quote(name)} is ignored, because ${reason}.`;
 }
 
-/** Parses a URL as hosting providers and ORMs write it. Messages must not quote the URL, which holds the password. */
+/**
+ * Parses a URL as hosting providers and ORMs write it. `schema` is the PostgreSQL schema of this server's tables.
+ * Messages must not quote the URL, which holds the password.
+ */
 export function parseDatabaseUrl(url: string, schema: string, warn: (message: string) => void): DatabaseUrl {
   const [address, query = ''] = url.split(/\?(.*)/s) as [string, string?];
   // An unescaped / ? # or & would make part of the password parse as the host, the database or a parameter.

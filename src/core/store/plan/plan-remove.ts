@@ -12,14 +12,13 @@ import { createItemEvent, planDropResource, type PlannedWrite, planNestedWrite }
 
 /**
  * Finds the rows of the collection `name` that reference the item. Maps each row to the names of its foreign keys that
- * do so. A foreign key that holds an array of ids is ignored.
+ * do so. It ignores a foreign key that holds an array of ids, and a row that has no id.
  */
 function findChildRows({ dataset }: PlanContext, name: string, { resource, idText }: ItemLocation): Map<Row, string[]> {
   const collection = dataset.requireCollection(name);
   const children = new Map<Row, string[]>();
   for (const key of listForeignKeys(dataset, name, resource)) {
     for (const row of findReferencingRows(collection, key, idText)) {
-      // Leave a child alone if its foreign key is an array, or if the child has no id.
       if (isArray(getField(row.value, key)) || getItemId(row.value, collection.idField) === undefined) continue;
       children.set(row, [...(children.get(row) ?? []), key]);
     }
@@ -50,7 +49,8 @@ function planItemRemoval(context: PlanContext, location: ItemLocation, dependent
     for (const [row, keys] of isDependent || orphans !== 'kept' ? findChildRows(context, resource, location) : []) {
       const isRemoved = isDependent || orphans === 'removed';
       if (isDependent) checks.require('remove', resource, row.value);
-      // Skip a child that the caller may not change. Another user's comment stays, and does not block deleting a post.
+      // Outside `dependents`, a child that the caller may not change is skipped. So another user's comment stays, and
+      // does not block deleting a post.
       if (row === location.row || !checks.allows(isRemoved ? 'remove' : 'write', resource, row.value)) continue;
       // A foreign key that is also the id keeps its value, because no request could reach an item without an id.
       const nullableKeys = keys.filter((key) => key !== collection.idField);

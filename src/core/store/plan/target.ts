@@ -98,7 +98,10 @@ function getTargetName(target: Target): string {
   return target.kind === 'item' ? toSingular(target.resource) : target.resource;
 }
 
-/** Builds the result of a write. A caller who may write an item but not read it gets only the item's id back. */
+/**
+ * Builds the result of a write. A caller who may write an existing item but not read it gets only the item's id back.
+ * For a single object, that caller gets `{}`. A new or nested value is always returned whole.
+ */
 export function buildWriteResult({ dataset, checks }: PlanContext, target: Target, value: Json): WriteResult {
   const idField = target.kind === 'item' ? dataset.conventions.getIdField(target.resource) : undefined;
   const isShown =

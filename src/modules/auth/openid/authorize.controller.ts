@@ -84,7 +84,7 @@ export class AuthorizeController {
 
   /**
    * Logs the user in from the submitted form, or finds the browser's existing session. If the result has no `session`,
-   * the login page must be shown, with `error` if there is one.
+   * the login page must be shown, with `error` if there is one. `cookie` is the `Set-Cookie` value of a new session.
    */
   async #findOrStartSession(
     request: PlainRequest,

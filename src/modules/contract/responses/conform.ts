@@ -69,7 +69,7 @@ function conformObject(
     const siblingFields = siblingSchemas.flatMap((sibling) => schemas.getFields(sibling).get(key) ?? []);
     if (schema === undefined && stored !== undefined && !required.includes(key)) {
       // A field that only a sibling schema declares is hidden. But a schema without any fields allows the whole item,
-      // so in that case only secret-looking and `writeOnly` fields are hidden.
+      // so it hides such a field only if the name suggests a secret, or the sibling marks it `writeOnly`.
       const isHidden = siblingFields.some(
         (field) => fields.size > 0 || isSecretName(key) || schemas.get(field, 'writeOnly') === true,
       );
@@ -87,7 +87,8 @@ function conformObject(
 /**
  * Gives a stored value the shape of a response's schema, and adds missing required fields. `siblingSchemas` are the
  * schemas that other requests and responses have for the same value. A field that they declare and `schema` does not,
- * such as a password, is left out. Returns undefined if the value has another type, and cannot be converted.
+ * such as a password, is left out. Returns undefined if the value has another type and cannot be converted, or if
+ * `checksEnums` is set and the schema's `enum` lacks the value. One such element makes a whole array undefined.
  */
 export function conformToSchema(
   value: Json,

@@ -66,7 +66,7 @@ export class ListParameters {
       .flatMap((parameter) => expandObjectParameter(parameter, schemas));
   }
 
-  /** Whether the request asks for only some of the fields. */
+  /** Whether the request uses the built-in `fields` or `_fields`. One that the contract declares does not count. */
   get selectsFields(): boolean {
     return this.sentParameters.some(({ name }) => /^_?fields$/.test(name) && !this.findDefinition(name));
   }
@@ -104,7 +104,8 @@ export class ListParameters {
     if (!definition && !UNDECLARED_NAME.test(name)) return undefined;
     const normalized = normalizeName(name);
     const role = ROLE_PATTERNS.find(([, pattern]) => pattern.test(normalized))?.[0];
-    // An ambiguous name such as `size` is a filter if the items have that field, except for `size` beside `page`.
+    // An ambiguous name such as `size` is a filter if the items have that field. But if the contract declares `page`,
+    // `size` is the page size.
     const isFilter =
       /^(?:size|count|start|first|max|order|term|query|after|direction|top)$/.test(normalized) && this.hasField(name);
     if (isFilter && !(normalized === 'size' && this.findDefinition('page'))) return undefined;
@@ -151,11 +152,11 @@ export class ListParameters {
     const definition = this.findDefinition(name);
     if (BUILT_IN_PARAMETER.test(name) && !definition) return [raw];
     const isList = definition && this.schemas.getType(definition.schema) === 'array';
-    const isIds = definition && /^ids(?:\[\])?$/i.test(name);
-    const values = isIds ? value.split(',') : isList ? splitArrayParameter(definition, value) : [value];
+    const filtersByIds = definition && /^ids(?:\[\])?$/i.test(name);
+    const values = filtersByIds ? value.split(',') : isList ? splitArrayParameter(definition, value) : [value];
     const toPairs = (filterName: string): string[] =>
       values.map((text) => `${encodeURIComponent(filterName)}=${encodeURIComponent(text)}`);
-    if (isIds) return toPairs(`${this.resource.idField}:eq`);
+    if (filtersByIds) return toPairs(`${this.resource.idField}:eq`);
     if (this.hasField(FIELD_WITH_OPERATOR.exec(name)?.[1] ?? '') && !this.hasField(name)) return toPairs(name);
     const [, prefix, middle = name, suffix] = /^(min|max)?[-_]?(.+?)[-_]?(min|max)?$/i.exec(name) ?? [];
     const bound = (prefix ?? suffix)?.toLowerCase();
@@ -169,7 +170,10 @@ export class ListParameters {
     return boundField === undefined ? [] : toPairs(`${boundField}:${bound === 'min' ? 'gte' : 'lte'}`);
   }
 
-  /** Finds the field that a parameter refers to, even if it is spelt differently: `tagList` for `tag`. */
+  /**
+   * Finds the field that a parameter refers to, even if it is spelt differently: `tagList` for `tag`. For a nested
+   * field, it returns a dotted path, such as `author.username` for `author`.
+   */
   #findField(name: string): string | undefined {
     const fields = this.schemas.getFields(this.resource.itemSchema);
     const singular = toSingular(normalizeName(name));
