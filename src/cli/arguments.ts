@@ -190,7 +190,8 @@ export function parseArguments(
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return undefined;
-    // Remove any URL from Commander's message, because the value of a mistyped flag may be a URL with a password.
+    // Commander quotes a mistyped flag with its value, as in `--stor=postgres://...`. Remove a value that is a URL,
+    // because it may hold a password.
     const cause = error.message
       .replace(/^error: /, '')
       .replace(/=\w+:\/\/.*'/, "'")

@@ -31,6 +31,7 @@ export function print(value: Json, spacing: Spacing, depth = 0): string {
 
 /** Prints compact JSON with exact numbers. It uses the faster `JSON.stringify` unless there is an `ExactNumber`. */
 export function stringify(value: Json): string {
+  // `JSON.stringify` calls `toJSON` on each `ExactNumber`, which increments this counter.
   const callsBefore = ExactNumber.nativeStringifyCalls;
   const text = JSON.stringify(value);
   return ExactNumber.nativeStringifyCalls === callsBefore ? text : print(value, COMPACT);

@@ -19,7 +19,7 @@ export interface StoreOptions {
   readonly conventions: Conventions;
   /** `regexMs` is the time limit for the regular expressions of one query. */
   readonly limits: PatchLimits & { readonly regexMs: number };
-  /** Called with each new error of the source, and with `undefined` when the source works again. */
+  /** Called with each new error of the source except `UnreachableError`, and with `undefined` once it works again. */
   readonly onSourceError: (error: unknown) => void;
   readonly replacementHooks?: ReplacementHooks | undefined;
 }
@@ -89,7 +89,10 @@ export class Store {
     return new Reader(this.#dataset, this.options.limits.regexMs, readPolicy);
   }
 
-  /** False while the source cannot be read or parsed. The store then serves the last valid data. */
+  /**
+   * False while the source cannot be read or parsed. The store then serves the last valid data. An unreachable database
+   * does not change this value, because `refresh` throws instead.
+   */
   get isHealthy(): boolean {
     return this.#sourceError === undefined;
   }
@@ -236,6 +239,7 @@ export class Store {
     throw new Problem('save_failed', 'Another program keeps changing the data file. Nothing was changed.');
   }
 
+  /** Returns the hooks that back up the old data, if this write replaces the data, as a reset or a restore does. */
   #findReplacementHooks({ operation }: PendingWrite): ReplacementHooks | undefined {
     return isReplacement(operation, this.#dataset) ? this.options.replacementHooks : undefined;
   }

@@ -108,7 +108,7 @@ export class RequestBody {
     return this.#readWith((bytes, charset) => parseJson(decodeBody(bytes, charset), this.parseOptions));
   }
 
-  /** Reads the body as a string, whatever its `Content-Type` is. */
+  /** Reads the body as a string, whatever its `Content-Type` is. If middleware has parsed it, returns that value. */
   readText(): Promise<Json> {
     return this.#readWith(decodeBody);
   }

@@ -19,7 +19,7 @@ export type RevocationReason = 'logged out' | 'revoked' | 'expired';
 
 /**
  * The values by which a token can be revoked: its session id (`sid`), its own id (`jti`) and its time of issue.
- * `issuedAtMs` is undefined for a token that `expireAccessTokens` does not affect.
+ * `issuedAtMs` is set only for an access token that states its time of issue. `expireAccessTokens` affects no others.
  */
 export interface TokenIds {
   readonly sid: string;
@@ -46,12 +46,13 @@ class RevocationList {
   }
 
   async findRevocation({ sid, jti = sid, issuedAtMs = Infinity }: TokenIds): Promise<RevocationReason | undefined> {
-    const [login, token, expiry] = await this.#table.getMany([sid, jti, ALL_ACCESS_TOKENS_ID]);
-    if (login) return 'logged out';
-    if (token) return 'revoked';
-    return issuedAtMs <= (expiry?.expiredAtMs ?? -1) ? 'expired' : undefined;
+    const [sessionRecord, tokenRecord, expiryRecord] = await this.#table.getMany([sid, jti, ALL_ACCESS_TOKENS_ID]);
+    if (sessionRecord) return 'logged out';
+    if (tokenRecord) return 'revoked';
+    return issuedAtMs <= (expiryRecord?.expiredAtMs ?? -1) ? 'expired' : undefined;
   }
 
+  /** Makes every access token that has been issued so far count as expired. */
   async expireAccessTokens(): Promise<void> {
     const expiredAtMs = Date.now();
     await this.#table.put({ id: ALL_ACCESS_TOKENS_ID, until: Number.MAX_SAFE_INTEGER, expiredAtMs });
@@ -91,12 +92,12 @@ export class RevocationService implements OnModuleInit {
   constructor(private readonly sandboxService: SandboxService) {}
 
   onModuleInit(): Promise<void> {
-    return this.#getList({}).removeExpiredRecords();
+    return this.#sharedList.removeExpiredRecords();
   }
 
   async findRevocation(ids: TokenIds, scope: Scope): Promise<RevocationReason | undefined> {
     return (
-      (await this.#getList({}).findRevocation(ids)) ??
+      (await this.#sharedList.findRevocation(ids)) ??
       (scope.sandbox === undefined ? undefined : this.#getList(scope).findRevocation(ids))
     );
   }
@@ -107,7 +108,7 @@ export class RevocationService implements OnModuleInit {
 
   /** Revokes a session id or a token id until a time in seconds since 1970. Returns false if it was already revoked. */
   async revoke(id: string, until: number, scope: Scope): Promise<boolean> {
-    return !(await this.#getList({}).has(id)) && this.#getList(scope).revoke(id, until);
+    return !(await this.#sharedList.has(id)) && this.#getList(scope).revoke(id, until);
   }
 
   /** Calls `listener` when the token is revoked. Returns a function that stops watching. */
@@ -121,10 +122,15 @@ export class RevocationService implements OnModuleInit {
       [sid, 'logged out'],
     ]);
     if (issuedAtMs !== undefined) revocationById.set(ALL_ACCESS_TOKENS_ID, 'expired');
-    const unwatchers = [...new Set([this.#getList({}), this.#getList(scope)])].flatMap((list) =>
+    const unwatchers = [...new Set([this.#sharedList, this.#getList(scope)])].flatMap((list) =>
       Array.from(revocationById, ([id, revocation]) => list.watch(id, () => listener(revocation))),
     );
     return () => unwatchers.forEach((unwatch) => unwatch());
+  }
+
+  /** The list of the shared data, which applies in every sandbox too. */
+  get #sharedList(): RevocationList {
+    return this.#getList({});
   }
 
   #getList(scope: Scope): RevocationList {

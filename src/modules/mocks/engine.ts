@@ -20,7 +20,8 @@ import { toPublishedMocks } from './publish.js';
 import { buildPlaceholderValues, hasOwnResponse, hasResponseFor, respond } from './respond.js';
 import type { MockRoute } from './mock-route.js';
 
-const MAX_ADDED_ROUTES = 1000;
+/** The limit on a scope's `routeChanges`, which counts replaced and removed routes as well as added ones. */
+const MAX_ROUTE_CHANGES = 1000;
 const MAX_FORWARDS = 10;
 /** A recording can have more routes than the API documentation can usefully show. */
 const MAX_PUBLISHED_ROUTES = 500;
@@ -38,7 +39,7 @@ interface ScopeState {
   readonly middlewareStore: Record<string, unknown>;
 }
 
-/** Summarizes a route for the admin API. Recorded responses can be long, so the summary only counts them. */
+/** Summarizes a route for the admin API. Recorded responses can be long, so `takes` gives only their number. */
 function summarizeRoute(route: MockRoute, scopeState: ScopeState): JsonObject {
   const {
     id,
@@ -104,7 +105,8 @@ export class MockEngine {
       const params = route.match(routeRequest);
       if (!params) continue;
       const { times, fault } = route.effects;
-      // A route with `times` or a `fault` is skipped if it has no response for this request.
+      // A route with `times` or a `fault` is skipped if it has only conditional `responses`, and none of their `when`
+      // conditions matches this request.
       const match = res && (times ?? fault) && { request: toPlainRequest(res.req), routeRequest, params, route };
       if (match && !(await hasResponseFor(match, this.dependencies.settings))) continue;
       // No `await` separates the check from the increment, so concurrent requests cannot exceed `times`.
@@ -152,8 +154,8 @@ export class MockEngine {
   ): Promise<{ summary: JsonObject; isNew: boolean }> {
     const existingRoute = (await this.#listRoutes(scope)).find((route) => route.id === id);
     const { routeChanges } = this.#getScopeState(scope);
-    if (!routeChanges.has(id) && routeChanges.size >= MAX_ADDED_ROUTES)
-      throw new Problem('bad_request', `${MAX_ADDED_ROUTES} mocks have been added already.`);
+    if (!routeChanges.has(id) && routeChanges.size >= MAX_ROUTE_CHANGES)
+      throw new Problem('bad_request', `${MAX_ROUTE_CHANGES} mocks have been added already.`);
     const defaultKey = existingRoute?.key ?? (id.includes('/') ? id : undefined);
     const route = { ...buildAddedRoute(id, defaultKey, body, this.mockRegistry.routeOptions), isUntrusted };
     if (isUntrusted) rejectCookies(route);
@@ -240,7 +242,10 @@ export class MockEngine {
     return respond(context);
   }
 
-  /** Handles the request with the mock that matches `url`. If no mock matches, reads `url` from the REST API. */
+  /**
+   * Handles the request with the mock that matches `url`. If no mock matches, reads `url` from the REST API. The
+   * built-in middleware `_IterateRoutes` calls this, to respond with each path of a list in turn.
+   */
   async #forwardTo({ request, res, routeRequest }: MockContext, url: string, forwardCount: number): Promise<Reply> {
     if (forwardCount > MAX_FORWARDS) throw new Problem('middleware_failed', '_IterateRoutes leads round in a circle.');
     const { routeTable, readService } = this.dependencies;

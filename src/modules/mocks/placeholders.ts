@@ -15,7 +15,7 @@ const PLACEHOLDER = new RegExp(
   'g',
 );
 
-/** The `req` and `config` objects that placeholders can read. */
+/** The objects that placeholders can read: `req` describes the request, and `config` describes this server. */
 export type PlaceholderValues = JsonObject;
 
 /** Escapes a value for its destination, such as a URL or HTML. `path` is the placeholder's property path. */

@@ -10,7 +10,7 @@ import { getDecoratorTargets, Simulated } from '../../http/decorators/route.deco
 import { affectsOnlyResponse, damageResponse, dropConnection, type Fault } from '../../http/faults.js';
 import { getCaller } from '../../http/request-caller.js';
 import { findQueryParameter, getQueryString, getUrlPath } from '../../http/url.js';
-import { fault, MAX_RETRY_AFTER_SECONDS } from '../../settings/schema-builders.js';
+import { fault as faultSchema, MAX_RETRY_AFTER_SECONDS } from '../../settings/schema-builders.js';
 import { SimulationService } from './simulation.service.js';
 
 const MAX_REQUESTED_DELAY_MS = 60_000;
@@ -31,17 +31,20 @@ function parseRequestedFailure({ headers }: Request): number | Fault | undefined
   const status = parseWholeNumber(headers['x-simulate-status']?.toString(), 'X-Simulate-Status', 400, 599);
   const text = headers['x-simulate-fault']?.toString();
   if (text === undefined) return status;
-  const { data: kind } = fault.safeParse(text);
+  const { data: kind } = faultSchema.safeParse(text);
   if (kind && status === undefined) return kind;
   throw new Problem(
     'bad_request',
     kind
       ? 'Send X-Simulate-Fault or X-Simulate-Status, not both.'
-      : `X-Simulate-Fault must be one of ${fault.options.join(', ')}, not ${quote(text)}.`,
+      : `X-Simulate-Fault must be one of ${faultSchema.options.join(', ')}, not ${quote(text)}.`,
   );
 }
 
-/** Simulates delays and errors. It runs before the controller, so a simulated error writes nothing. */
+/**
+ * Simulates delays, error statuses and network faults. It runs before the controller, so an error status writes
+ * nothing. With a fault that affects only the response, the controller still runs, and its write is saved.
+ */
 @Injectable()
 export class SimulateInterceptor implements NestInterceptor {
   constructor(

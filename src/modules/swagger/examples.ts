@@ -29,7 +29,7 @@ export interface ResourceExamples {
   readonly output?: Json | undefined;
   /** The example for a request body. It is `output` without an item's id and timestamps. */
   readonly input?: Json | undefined;
-  /** The example for POST. It is set if the server would reject `input` as a duplicate. */
+  /** The example for POST. Only the accounts collection has one, since `input` would duplicate an existing account. */
   readonly added?: Json | undefined;
 }
 

@@ -43,6 +43,7 @@ function makeAwaitable(result: unknown, saving: Promise<void>): unknown {
 
 /** Creates the lowdb-style `db` object that middleware written for json-server expects. */
 export function createDb(lowdbState: LowdbState, { idField, reloadFile, warn, onWrite }: DbOptions): Db {
+  // Each `db` has its own copy of lodash. As in json-server, `db._.id` is the name of the id field.
   const _ = Object.assign(lodash.runInContext(), { id: idField });
 
   function save(): Promise<void> {

@@ -94,8 +94,8 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
     } catch (error) {
       throw toSaveError(this.describeLocation(id), error);
     }
-    // `rmdir` fails unless this was the last copy. Removing the empty folder lets the server remove `.fake-server` when
-    // it stops.
+    // `rmdir` fails unless this was the last copy. Removing the empty folder lets the server remove the `StateFolder`
+    // when it stops.
     await rmdir(this.#path).catch(() => undefined);
   }
 

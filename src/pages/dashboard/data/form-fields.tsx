@@ -18,7 +18,10 @@ interface FieldProps<Value> {
   readonly onChange: (value: Json) => void;
 }
 
-/** Edits a number, a list or null as JSON. It keeps its own text, which may be invalid while the user types. */
+/**
+ * Edits a number, a list, an empty object or null as JSON. It keeps its own text, which may be invalid while the user
+ * types.
+ */
 function LiteralInput({ value, onChange }: FieldProps<Json>): VNode {
   const [text, setText] = useState(() => stringify(value));
   const [mustBeNumber] = useState(isNumber(value));
