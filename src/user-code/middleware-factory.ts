@@ -10,7 +10,10 @@ const MIDDLEWARE_SOURCE_PATTERN = /^[^(=]*\(\s*(?:\.\.\.|req(?:uest)?\b)|^(?:asy
 
 type MiddlewareFactory = (server: object) => unknown;
 
-/** Whether an export is a function that takes the server and returns the middleware, as in @r35007/mock-server. */
+/**
+ * Whether an export is a function that takes the server and returns the middleware. The npm package
+ * `@r35007/mock-server`, whose mock format this server supports, allows such an export.
+ */
 export function isMiddlewareFactory(exported: unknown): exported is MiddlewareFactory {
   return typeof exported === 'function' && exported.length <= 1 && !MIDDLEWARE_SOURCE_PATTERN.test(String(exported));
 }

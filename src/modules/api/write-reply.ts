@@ -23,6 +23,7 @@ function prefersRepresentation({ headers }: PlainRequest): boolean {
 /** Builds the status and `Location`, and for an `add` a body with the new ids. The caller may replace that body. */
 function buildBaseReply(request: PlainRequest, { kind }: Operation, result: WriteResult): Reply {
   const { value, name, added } = result;
+  // In a dialect whose `postToObject` is `replace`, a POST to a single object replaces it and responds with 201.
   if (kind === 'replace' && request.method === 'POST')
     return new Reply(201, undefined, { Location: request.address.url });
   const addedPath = getAddedPath(result);

@@ -19,7 +19,10 @@ export interface RequestContext {
   readonly caller: Caller;
   /** Whether `{ addUsers: { users } }` is returned as `{ users }`, as in the .NET server's responses. */
   readonly flattensMutations: boolean;
-  /** False for a GET from a client that asks for the GraphQL-over-HTTP media type. */
+  /**
+   * Whether the HTTP method allows a mutation. The GraphQL-over-HTTP standard forbids one by GET, but that rule applies
+   * only to a client that asks for the standard's media type.
+   */
   readonly mayMutate: boolean;
   readonly budget: Budget;
 }

@@ -25,7 +25,7 @@ function advanceToNextItem(context: MockContext, middlewareName: string): Json |
 
 /**
  * Returns a store that holds the route's list as a collection, and the requested path in that store.
- * The store is rebuilt when the list itself changes, for example after a new fetch.
+ * The store is rebuilt, and so loses its writes, when the list itself changes, for example after a new fetch.
  */
 async function openCollection(context: MockContext, middlewareName: string): Promise<{ store: Store; path: string[] }> {
   const { route, params, dependencies } = context;
@@ -40,7 +40,10 @@ async function openCollection(context: MockContext, middlewareName: string): Pro
   return { store: await store, path: id === undefined ? [name] : [name, id] };
 }
 
-/** Replaces the route's list with the item that the path names, or with the items that the request's query selects. */
+/**
+ * Sets the response body to the item of the route's list that the path names, or to the items that the request's query
+ * selects. An error response is left unchanged.
+ */
 async function applyQuery(context: MockContext, middlewareName: string): Promise<void> {
   if (hasFailed(context)) return;
   const { store, path } = await openCollection(context, middlewareName);

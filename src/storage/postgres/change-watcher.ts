@@ -14,6 +14,7 @@ const POLL_WITHOUT_LISTENING_MS = 200;
  */
 export class ChangeWatcher {
   readonly #emitter = new EventEmitter();
+  /** Holds one object for each call of `keepActive` that has not been released yet. */
   readonly #activeTokens = new Set<object>();
   #pollTimer: NodeJS.Timeout | undefined;
   #listeningPool: Sql | undefined;
@@ -26,16 +27,17 @@ export class ChangeWatcher {
   ) {}
 
   /**
-   * Adds a listener, and returns a function that removes it. `sender` is undefined for a poll. Otherwise it names the
-   * tables that changed (`data` or `state`), optionally followed by the UUID of the storage that wrote.
+   * Adds a listener, and returns a function that removes it. `payload` is undefined for a poll, and when LISTEN starts.
+   * Otherwise it names the tables that may have changed (`data` or `state`). In a notification from PostgreSQL, the
+   * UUID of the storage that wrote follows that name.
    */
-  watch(wake: (sender: string | undefined) => void): () => void {
+  watch(wake: (payload: string | undefined) => void): () => void {
     this.#emitter.on('wake', wake);
     return () => this.#emitter.off('wake', wake);
   }
 
   /** Calls every function that was passed to `watch`. */
-  readonly wake = (sender?: string): void => void this.#emitter.emit('wake', sender);
+  readonly wake = (payload?: string): void => void this.#emitter.emit('wake', payload);
 
   /** Starts listening and polling, until every caller has called the function that this returns to it. */
   keepActive(): () => void {

@@ -5,7 +5,7 @@ export const URL_SETTING_NAME = 'DataStore.Url (--store)';
 
 /** `57P03` is PostgreSQL's `cannot_connect_now`. */
 const DATABASE_STARTING_CODES = ['ECONNREFUSED', 'ECONNRESET', 'CONNECTION_CLOSED', 'CONNECT_TIMEOUT', '57P03'];
-/** PgBouncer gives one code to all its errors, so only their text tells them apart. */
+/** The connection pooler PgBouncer gives one code to all its errors, so only their text tells them apart. */
 const POOLER_HAS_NO_SERVER = /cannot connect to server|server login has been failing/;
 const POOLER_LOST_SERVER = /server conn crashed/;
 const TIMEOUT_CODES = ['QUERY_TIMEOUT', 'QUEUE_TIMEOUT', 'CONNECT_TIMEOUT', 'CANCEL_UNANSWERED'];
@@ -23,7 +23,10 @@ export function invalidUrlError(reason: string): StartError {
   return new StartError(`${URL_SETTING_NAME}: ${reason}`);
 }
 
-/** Unwraps the driver's `CONNECTION_CLOSED` error, whose message gives no reason. Returns any other error unchanged. */
+/**
+ * Returns the `cause` of the driver's `CONNECTION_CLOSED` error, whose own message gives no reason. Returns the error
+ * itself if it has another code or no cause.
+ */
 export function unwrapConnectionError(error: unknown): unknown {
   return (getSystemErrorCode(error) === 'CONNECTION_CLOSED' && (error as Error).cause) || error;
 }

@@ -34,7 +34,10 @@ function isResourceEqual(dataset: Dataset, name: string, value: Json | undefined
   );
 }
 
-/** Returns one event for each resource that differs between the dataset and `data`. */
+/**
+ * Returns one event for each resource that changes when `data` replaces the resources in `replacedNames`. A replaced
+ * resource that `data` lacks gets an event with the value null.
+ */
 export function buildReplacementEvents(dataset: Dataset, data: Data, replacedNames = dataset.names): ChangeEvent[] {
   return [...new Set([...replacedNames, ...data.keys()])]
     .filter((name) => !isResourceEqual(dataset, name, data.get(name)))
@@ -58,7 +61,7 @@ function planReplaceAll(context: PlanContext, operation: ReplaceAllOperation): P
   const replacedNames = dataset.names.filter(isReplaced);
   const difference = operation.savesDifference ? findResetChanges(dataset, replacedNames, data) : undefined;
   return {
-    // A resource that is set without being dropped first keeps its position among the resources.
+    // With `only`, a resource that is in `data` is set without being dropped first, so that it keeps its position.
     changes:
       difference ??
       buildReplacementChanges(only ? replacedNames.filter((name) => !data.has(name)) : replacedNames, data),

@@ -39,6 +39,7 @@ interface CodeContent {
   readonly grant: Grant;
   readonly redirectUri: string;
   readonly nonce: string | undefined;
+  /** The PKCE challenge in its S256 form. The SHA-256 hash of the client's `code_verifier` must equal it. */
   readonly hashedChallenge: string | undefined;
 }
 
@@ -56,7 +57,7 @@ export class GrantService implements OpenIdGrants {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
-  /** A code is a signed token, so any replica can redeem it. */
+  /** A code is a signed token, so any replica can redeem it. `sid` is the session id of the login. */
   createCode(caller: Caller, sid: string, content: CodeContent): Promise<string> {
     return this.tokenService.sign('code', caller, sid, CODE_LIFETIME_SECONDS, { ...content, sandbox: caller.sandbox });
   }
@@ -64,10 +65,10 @@ export class GrantService implements OpenIdGrants {
   issue(caller: Caller, request: PlainRequest, fields: OAuthFields): Promise<TokenPair> {
     // With `client_credentials`, the client id and secret are a user's name and password, which the token route has
     // already checked. They are not looked up in `OpenId.Clients`.
-    const isClient = getOptionalField(fields, 'grant_type') === 'client_credentials';
+    const isClientCredentialsGrant = getOptionalField(fields, 'grant_type') === 'client_credentials';
     return this.#issueTokens({ ...caller, sandbox: request.caller.sandbox }, randomUUID(), {
       issuer: this.issuerService.getIssuer(request),
-      clientId: isClient ? undefined : this.clientService.authenticate(request, fields),
+      clientId: isClientCredentialsGrant ? undefined : this.clientService.authenticate(request, fields),
       scope: readScope(fields),
       authTime: nowInSeconds(),
     });

@@ -26,7 +26,10 @@ export interface ItemLocation {
   readonly isList: boolean;
 }
 
-/** For the resource `articles`, this is true for `article`, `articles` and `articleList`. */
+/**
+ * For the resource `articles`, this is true for `article`, `articles` and `articleList`. The end of the name counts too
+ * if it has at least four letters, as `post` does for `blogPosts`.
+ */
 function isNamedAfter(key: string, resourceName: string): boolean {
   const [word, name] = [key, resourceName].map((text) => toSingular(normalizeName(text)));
   return word === name || word === `${name}list` || Boolean(word && word.length > 3 && name?.endsWith(word));
@@ -58,14 +61,15 @@ export function locateItems(
   );
   const candidates = payloadFields.flatMap(([key, field]) => {
     const inner = locateItems(schemas, field, resourceName, depth + 1);
+    // The rank is 2 or more for a field that is named after the resource, 1 for a name such as `data`, and else 0.
     const rank = Number(isNamedAfter(key, resourceName)) * 2 + Number(WRAPPER_KEY.test(normalizeName(key)));
     return inner ? [{ ...inner, path: [key, ...inner.path], rank }] : [];
   });
   const [best] = candidates.toSorted((a, b) => b.rank - a.rank);
   if (!best) return wholeBody;
-  // An object around a list is an envelope if the list has a telling name, or only paging fields beside it. An object
-  // around an object is an envelope if the inner one is named after the resource, or has only metadata beside it.
-  // Otherwise the outer object is the item itself.
+  // An object around a list is an envelope if the list ranks above 0, or has only paging fields and metadata beside it.
+  // An object around an object is an envelope if the inner one is named after the resource, or has only metadata beside
+  // it. Below the top level, the second case also needs a rank above 0. Otherwise the outer object is the item itself.
   const isPage =
     best.isList &&
     (best.rank > 0 || payloadFields.every(([key]) => key === best.path[0] || PAGING_KEY.test(normalizeName(key))));

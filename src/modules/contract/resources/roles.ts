@@ -69,7 +69,8 @@ export class RoleFinder {
       ...(itemPathResponse?.isList && !this.#returnsItemInList(itemPathResponse) ? [] : this.#findItemRoles()),
       ...this.#findSubpathRoles(),
     ];
-    // `/users/{id}/{field}` alone does not make `/users/{id}` a list.
+    // `/users/{id}/{field}` alone does not make `/users/{id}` a list. A path that ends in a parameter also needs an
+    // operation that creates items, and its GET must not return a single object.
     const isListEndingInParameter = itemPathOperations.size > 0 && endsInParameter(this.group.path);
     if (isListEndingInParameter && ((listPathResponse && !list) || !roles.some(({ kind }) => kind === 'create')))
       return undefined;
@@ -86,10 +87,10 @@ export class RoleFinder {
   #findCreatedSchema(): Json | undefined {
     const { listPathOperations, itemPathOperations } = this.group;
     const create = listPathOperations.get('POST');
-    const isReadable = [listPathOperations, itemPathOperations].some((operations) =>
+    const hasUndescribedGet = [listPathOperations, itemPathOperations].some((operations) =>
       this.#hasUndescribedResponse(operations.get('GET')),
     );
-    if (!create || !isReadable || !this.schemas.isObject(this.examples.getOrInferSchema(create.bodies[0])))
+    if (!create || !hasUndescribedGet || !this.schemas.isObject(this.examples.getOrInferSchema(create.bodies[0])))
       return undefined;
     return this.#locateResponse(create)?.schema ?? { type: 'object' };
   }
@@ -121,7 +122,8 @@ export class RoleFinder {
 
   /**
    * Whether the array that `GET /pets/{x}` returns wraps one item. Such a GET is usually a search. It reads one item if
-   * the contract also has `POST /pets` and `DELETE /pets/{x}`.
+   * its elements match the item schema, and the contract has `POST /pets` and `DELETE /pets/{x}`, but no
+   * `POST /pets/{x}`.
    */
   #returnsItemInList(itemPathResponse: ItemLocation): boolean {
     const { listPathOperations, itemPathOperations } = this.group;
@@ -160,8 +162,8 @@ export class RoleFinder {
   /** `POST /settings` adds to the list `/settings/{section}` if its body always says which section is meant. */
   #findCreateOnParentPath(): Role[] {
     const { listPathOperations, itemPathOperations, parentPathPost } = this.group;
-    const listPathResponse = listPathOperations.get('GET');
-    const parentParameter = listPathResponse && findPathParameter(listPathResponse, getLastParameter(listPathResponse));
+    const listOperation = listPathOperations.get('GET');
+    const parentParameter = listOperation && findPathParameter(listOperation, getLastParameter(listOperation));
     if (!parentPathPost || !parentParameter || listPathOperations.has('POST') || itemPathOperations.size === 0)
       return [];
     const { name } = parentParameter;
@@ -243,6 +245,7 @@ export class RoleFinder {
       : locateItem(this.schemas, schema, this.group.lastPathWord, this.#itemSchema);
   }
 
+  /** Whether a schema shares enough fields with the item schema. It is also true if either declares no fields. */
   #isItem(schema: Json): boolean {
     const isFreeForm = [schema, this.#itemSchema].some((each) => this.schemas.getFields(each).size === 0);
     return isFreeForm || measureOverlap(this.schemas, schema, this.#itemSchema) >= MIN_OVERLAP;

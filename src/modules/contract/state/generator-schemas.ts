@@ -22,7 +22,9 @@ export function buildGeneratorSchema(
     schema: resource.itemSchema,
     resolveRef: contract.document.resolveRef,
     createIdSetter(collections, faker) {
-      const parentKeys = parent && !isSingle && path.split('{}').length === 2 ? collections.getIds(parent.name) : [];
+      // Only a list directly below a top-level resource, such as `/owners/{}/pets`, can be given parents.
+      const hasOneParameter = path.split('{}').length === 2;
+      const parentKeys = parent && !isSingle && hasOneParameter ? collections.getIds(parent.name) : [];
       if (isNested && parentKeys.length === 0) {
         throw new Problem('cannot_generate', `${quote(name)} has no parent to generate items for.`, {
           hint: parent
