@@ -412,8 +412,12 @@ test('a DELETE of the list removes nothing that its query does not name by id', 
     data: { notes: notesOf('a', 'b', 'c') },
   });
   await call('DELETE /notes?userId=3');
+  await call('DELETE /notes?_where={"text":{"eq":"z"}}');
+  await call('DELETE /notes?_limit=1');
   await call('DELETE /notes?noteIds=1');
   expect(await ids('/notes')).toEqual([2, 3]);
+  await call('DELETE /notes?_=123&_delay=1');
+  expect(await ids('/notes')).toEqual([]);
 });
 
 test('a hidden field cannot be read by embedding or by a JSON Patch', async () => {

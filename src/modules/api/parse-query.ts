@@ -37,7 +37,7 @@ export interface QueryOptions {
 }
 
 /** These parameters are never field filters. `_` is a cache buster. */
-const RESERVED_PARAMETERS = ['_', '_delay', SANDBOX_PARAMETER];
+export const RESERVED_PARAMETERS = ['_', '_delay', SANDBOX_PARAMETER];
 /** Matches `price_gte`, `price:gte` or `price[gte]`, and captures the field, the separator and the operator. */
 const OPERATOR_SUFFIX = /^(.+)([_:]|\[(?=.*\]$))([A-Za-z]+)\]?$/s;
 /** Matches `_filter[price_gte]`, and captures `price_gte`. */

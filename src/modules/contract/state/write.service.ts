@@ -23,6 +23,7 @@ import { UploadReceiver } from '../../../http/body/upload-receiver.js';
 import { Content, type Reply } from '../../../http/reply/reply.js';
 import { parseParameters } from '../../../http/url.js';
 import { getStoreLimits, type Settings, SETTINGS } from '../../../settings/settings.js';
+import { RESERVED_PARAMETERS } from '../../api/api.module.js';
 import type { StatefulCall } from '../contract-call.js';
 import { Contract } from '../contract.js';
 import { ANY_JSON, getSuccessResponse, isJsonOrXml } from '../document/operations.js';
@@ -203,7 +204,7 @@ export class WriteService {
 
   /**
    * Returns the ids that a DELETE on the list names in its query or body. If the operation declares no query parameter
-   * and no body, it returns all ids, unless the request sends a query parameter that does not start with `_`.
+   * and no body, it returns all ids, unless the request sends a query parameter that may be meant as a filter.
    */
   #listIdsToRemove({ request, operation, action }: StatefulCall, writer: ItemWriter, body: Json): string[] {
     const { idField, lastPathWord } = action.resource;
@@ -216,7 +217,7 @@ export class WriteService {
       .flat()
       .map((each) => (isContainer(each) ? getIdText(each, idField) : String(each)));
     const removesAll =
-      parseParameters(request.query).every(({ name }) => name.startsWith('_')) &&
+      parseParameters(request.query).every(({ name }) => RESERVED_PARAMETERS.includes(name)) &&
       operation.bodies.length === 0 &&
       !operation.parameters.some(({ location }) => location === 'query');
     const requestedIds = new Set([...idsInQuery, ...idsInBody]);
