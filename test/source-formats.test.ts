@@ -37,6 +37,7 @@ describe('CSV', () => {
       'titles, empty rows and a note',
       `\uFEFFStock, May;;;\r\nExported:;today;;\r\n;;;\r\n${SEMICOLONS};;;\r\nTwo rows;;;\r\n`,
     ],
+    ['Ctrl+Z at the end', `${TEXT}\x1a\r\n`],
     ['a row of sums', `${TEXT}Total,,1201.5,\n`],
     ['a Markdown fence', `\`\`\`csv\n${TEXT}\`\`\`\n`],
     ['an unpadded title', `Stock list\n${TEXT}\n\n`],
@@ -62,6 +63,7 @@ describe('CSV', () => {
     [';', ['1.234', '2,5'], [1234, 2.5]],
     [';', ['1\u00a0234,5', '\u22123'], [1234.5, -3]],
     [',', ['5" nail', '$5'], ['5" nail', '$5']],
+    [',', ['a\x1ab', 'c'], ['a\x1ab', 'c']],
     ['\t', ['', 'a'], [null, 'a']],
   ])('with the separator %j, a column of %j is %j', async (separator, cells, values) => {
     expect(await readColumn(separator, ...cells)).toEqual(values);

@@ -72,17 +72,11 @@ function detectSeparator(text: string, context: ParseContext): string {
     .filter(({ rowCount }) => rowCount > 0)
     .map((rating) => ({ ...rating, isInFirstRow: Number(splitsFirstRow(text, rating.separator)) }));
   // The separator with the highest `rowCount` wins. One that occurs in the first row gets a bonus of one row, and wins
-  // a tie. But that row may be a title with any punctuation, so a separator is first ruled out if it splits fewer than
-  // half as many rows as the best one.
-  const mostRows = Math.max(...ratings.map(({ rowCount }) => rowCount));
-  const [best, second] = ratings
-    .filter(({ rowCount }) => rowCount * 2 >= mostRows)
-    .toSorted(
-      (a, b) =>
-        b.rowCount + b.isInFirstRow - a.rowCount - a.isInFirstRow ||
-        b.isInFirstRow - a.isInFirstRow ||
-        b.width - a.width,
-    );
+  // a tie. The bonus is small, because that row may be a title with any punctuation.
+  const [best, second] = ratings.toSorted(
+    (a, b) =>
+      b.rowCount + b.isInFirstRow - a.rowCount - a.isInFirstRow || b.isInFirstRow - a.isInFirstRow || b.width - a.width,
+  );
   if (!best) return ',';
   const isTied =
     second?.rowCount === best.rowCount && second.width === best.width && second.isInFirstRow === best.isInFirstRow;
@@ -115,10 +109,15 @@ function parseAllRecords(text: string, separator: string, context: ParseContext)
   }
 }
 
+function removeEndOfFileMark(text: string): string {
+  const trimmed = text.trimEnd();
+  return trimmed.endsWith(END_OF_FILE_MARK) ? trimmed.slice(0, -1) : text;
+}
+
 /** Splits the text into rows. The separator comes from a `sep=` first line, or else is detected. */
 export function readRows(wholeText: string, context: ParseContext): { rows: CsvRow[]; separator: string } {
   // The separator line becomes an empty row, so that line numbers stay right.
-  const text = wholeText.replace(SEPARATOR_LINE, '').replace(END_OF_FILE_MARK, '');
+  const text = removeEndOfFileMark(wholeText.replace(SEPARATOR_LINE, ''));
   const separator = SEPARATOR_LINE.exec(wholeText)?.[1] ?? detectSeparator(text, context);
   const rows = parseAllRecords(text, separator, context).map(({ line, cells }) => ({
     line,
