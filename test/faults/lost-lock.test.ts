@@ -1,8 +1,10 @@
+import { spawnSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openState, createStateStorage } from '../../src/data/open-state.js';
 import { MemoryArchive } from '../../src/storage/archive/memory-archive.js';
+import { FileWriter } from '../../src/storage/file/file-writer.js';
 import { Lock } from '../../src/storage/file/lock.js';
 import { StateFolder } from '../../src/storage/file/state-folder.js';
 import { JOURNAL, PADDING } from '../support/folder.js';
@@ -84,6 +86,22 @@ describe('the server state of a server whose lock was taken', NEEDS_POSIX_FILES,
     await state.close();
     expect(JSON.parse(readFileSync(join(root, 'state/v1.json'), 'utf8')).revoked).toEqual([{ id: 'a' }, { id: 'b' }]);
   });
+});
+
+test('a process that shares a mounted file repairs the write of a killed one', async () => {
+  const canRename = vi.spyOn(FileWriter.prototype, 'canRename', 'get').mockReturnValue(false);
+  onTestFinished(() => canRename.mockRestore());
+  const safeCopy = imageOf({ notes: [{ id: 0, mark: 'kept' }] })['db.json'];
+  const root = scratch()({ ...imageOf('{ "notes": [{ "i'), '.fake-server/db.json/safe-copy.v1': safeCopy });
+  const lock = new Lock(new StateFolder(join(root, 'db.json')), 'db.json');
+  await lock.acquire();
+  const holder = JSON.parse(readFileSync(join(root, LOCK), 'utf8'));
+  lock.release();
+  writeFileSync(join(root, LOCK), JSON.stringify({ ...holder, pid: spawnSync(process.execPath, ['-v']).pid }));
+  const run = new Run(root, [], { locksPerWrite: true });
+  await run.start();
+  expect(run.served).toEqual(['kept']);
+  await run.stop();
 });
 
 test('a process that shares a file waits for one that writes it in place, and mends what that leaves torn', async () => {

@@ -104,10 +104,13 @@ export class SharedFileStorage extends FileSource implements Source {
 
   /**
    * Repairs an interrupted in-place write. It waits for the lock first, because another process may still be writing.
+   * If a rename cannot replace the file, every save is such a write, and a server that holds the lock for as long as it
+   * runs may be making one. The file is then repaired only if the lock's holder is dead.
    */
   async #repairUnderLock(): Promise<void> {
-    if (!this.#lock.isHeld()) await this.#lock.acquireWithRetry();
-    await this.#writer.repair().finally(() => this.#lock.release());
+    if (!this.#lock.isHeld())
+      await (this.#writer.canRename ? this.#lock.acquireWithRetry() : this.#lock.acquire().catch(() => undefined));
+    if (this.#lock.isHeld()) await this.#writer.repair().finally(() => this.#lock.release());
   }
 
   /**
@@ -117,9 +120,8 @@ export class SharedFileStorage extends FileSource implements Source {
   async #recover(): Promise<void> {
     if (!new Journal(this.#folder).exists) {
       if (!existsSync(this.#folder.getPath(SAFE_COPY_NAME))) return;
-      // A safe copy next to a lock file may belong to an in-place write that is still running. If a rename cannot
-      // replace the file, every save is such a write, and the safe copy is left alone.
-      if (existsSync(this.#folder.getPath('lock'))) return this.#writer.canRename ? this.#repairUnderLock() : undefined;
+      // A safe copy next to a lock file may belong to an in-place write that is still running.
+      if (existsSync(this.#folder.getPath('lock'))) return this.#repairUnderLock();
     }
     this.#lock.release();
     const recoveringStorage = new FileStorage(new TrackedFile(this.file.path, this.label, this.options), this.options);
