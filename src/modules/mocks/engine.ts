@@ -155,7 +155,7 @@ export class MockEngine {
     const existingRoute = (await this.#listRoutes(scope)).find((route) => route.id === id);
     const { routeChanges } = this.#getScopeState(scope);
     if (!routeChanges.has(id) && routeChanges.size >= MAX_ROUTE_CHANGES)
-      throw new Problem('bad_request', `${MAX_ROUTE_CHANGES} mocks have been added already.`);
+      throw new Problem('bad_request', `${MAX_ROUTE_CHANGES} mocks have been added, changed or removed already.`);
     const defaultKey = existingRoute?.key ?? (id.includes('/') ? id : undefined);
     const route = { ...buildAddedRoute(id, defaultKey, body, this.mockRegistry.routeOptions), isUntrusted };
     if (isUntrusted) rejectCookies(route);
