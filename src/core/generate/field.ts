@@ -61,13 +61,13 @@ export function toWords(key: string): string {
 }
 
 /** Whether a result of `toWords` ends in a noun for a person, as `team member` does. */
-export function isPersonName(name: string): boolean {
+export function denotesPerson(name: string): boolean {
   return PERSON_NOUN.test(name);
 }
 
 /** Describes an object from its name and keys. A key such as `firstName` shows that the object is a person. */
 export function describeOwner(name: string, keys: readonly string[], isElement: boolean): Owner {
-  return { name, isElement, isPerson: isPersonName(name) || keys.some((key) => PERSON_FIELD.test(toWords(key))) };
+  return { name, isElement, isPerson: denotesPerson(name) || keys.some((key) => PERSON_FIELD.test(toWords(key))) };
 }
 
 const ENUM_LIKE_NAME =

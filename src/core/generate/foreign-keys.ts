@@ -4,7 +4,7 @@ import { isContainer, isObject, type Json } from '../json/value.js';
 import type { Dataset } from '../store/dataset.js';
 import type { Id } from '../store/ids.js';
 import { toRelationName } from '../store/relations.js';
-import { type Field, isPersonName, toWords, type ValueGenerator } from './field.js';
+import { type Field, denotesPerson, toWords, type ValueGenerator } from './field.js';
 
 /** The collections that exist or are being generated. */
 export interface KnownCollections {
@@ -45,12 +45,12 @@ export function findReferencedCollection(
   // is accepted only if every example is an id in that collection.
   const name = toWords(toSingular(relation));
   const words = name.split(' ');
-  const isSelfReference = name === 'parent' || (name === 'manager' && isPersonName(toWords(collectionName)));
+  const isSelfReference = name === 'parent' || (name === 'manager' && denotesPerson(toWords(collectionName)));
   const guesses = [
     ...words.map((_, start) => findCollectionByName(words.slice(start).join(' '))),
     isSelfReference
       ? collectionName
-      : isPersonName(name) || /\bby$/.test(name)
+      : denotesPerson(name) || /\bby$/.test(name)
         ? findCollectionByName('user')
         : undefined,
   ];

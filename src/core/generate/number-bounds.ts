@@ -1,7 +1,7 @@
 import { isNumber, toDouble } from '../json/number.js';
 import { getField, type JsonObject } from '../json/value.js';
 
-export function getBound(schema: JsonObject, keyword: string): number | undefined {
+export function getNumericKeyword(schema: JsonObject, keyword: string): number | undefined {
   const value = getField(schema, keyword);
   return isNumber(value) ? toDouble(value) : undefined;
 }
@@ -13,7 +13,7 @@ export function getBound(schema: JsonObject, keyword: string): number | undefine
 export function getAllowedSteps(schema: JsonObject, step: number): [first: number, last: number] {
   // Rounding to 15 digits removes the error of the division: 0.3 / 0.1 is 2.9999999999999996.
   const toSteps = (keyword: string, fallback: number): number =>
-    Number(((getBound(schema, keyword) ?? fallback) / step).toPrecision(15));
+    Number(((getNumericKeyword(schema, keyword) ?? fallback) / step).toPrecision(15));
   // In OpenAPI 3.0, `exclusiveMinimum: true` makes `minimum` exclusive.
   const above = toSteps(schema.exclusiveMinimum === true ? 'minimum' : 'exclusiveMinimum', -Infinity);
   const below = toSteps(schema.exclusiveMaximum === true ? 'maximum' : 'exclusiveMaximum', Infinity);

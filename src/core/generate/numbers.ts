@@ -3,7 +3,7 @@ import { type JsonNumber, numberFromLiteral, toDouble } from '../json/number.js'
 import type { JsonObject } from '../json/value.js';
 import { compileTimeShift, createTime, isDateName } from './dates.js';
 import { type Field, isEnumLike, type ValueGenerator } from './field.js';
-import { getAllowedSteps, getBound } from './number-bounds.js';
+import { getAllowedSteps, getNumericKeyword } from './number-bounds.js';
 
 interface Range {
   readonly min: number;
@@ -77,9 +77,9 @@ function findRange(name: string, values: readonly number[]): Range {
 
 function compileRange(field: Field, values: readonly number[], schema: JsonObject): ValueGenerator<number> {
   const range = findRange(field.name, values);
-  const isFraction = schema.type === 'number' && (getBound(schema, 'maximum') ?? Infinity) <= 1;
+  const isFraction = schema.type === 'number' && (getNumericKeyword(schema, 'maximum') ?? Infinity) <= 1;
   const decimals = schema.type === 'integer' ? 0 : Math.max(range.decimals, isFraction ? 2 : 0);
-  const step = getBound(schema, 'multipleOf') ?? 10 ** -decimals;
+  const step = getNumericKeyword(schema, 'multipleOf') ?? 10 ** -decimals;
   const [lowest, highest] = getAllowedSteps(schema, step);
   let first = Math.max(Math.ceil(range.min / step - 1e-9), lowest);
   let last = Math.min(Math.floor(range.max / step + 1e-9), highest);

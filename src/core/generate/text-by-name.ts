@@ -1,5 +1,5 @@
 import type { Faker } from '@faker-js/faker';
-import { type Field, isPersonName, type ValueGenerator } from './field.js';
+import { type Field, denotesPerson, type ValueGenerator } from './field.js';
 import type { ObjectContext } from './object-context.js';
 import { createBio, createLabel, createSentences } from './prose.js';
 
@@ -137,7 +137,7 @@ export function findTextGenerator(field: Field): TextGenerator | undefined {
     return ({ place }, example) => (isTwoLetterCode(example) ? place.regionCode : place.region);
   const generator = GENERATORS_BY_NAME.find(([pattern]) => pattern.test(name))?.[1];
   if (generator) return generator;
-  if (isPersonName(name.replace(/ name$/, '')) || /\bby$/.test(name))
+  if (denotesPerson(name.replace(/ name$/, '')) || /\bby$/.test(name))
     return owner.isPerson ? ({ faker }) => faker.person.fullName() : createPersonName;
   const [, thing] = NAMED_THING.exec(name) ?? [];
   if (thing !== undefined) return ({ faker }) => createLabel(faker, thing);

@@ -52,7 +52,7 @@ export function toCanonicalQuery(query: string): string {
  * Hashes a query with its real values, or returns undefined if none of them would be masked. The hash tells apart
  * queries that look the same once they are masked, which matters if a masked value only looked like a credential.
  */
-export function hashMaskedQuery(query: string): string | undefined {
+export function hashUnmaskedQuery(query: string): string | undefined {
   const unmasked = normalizeQuery(query, (_, value) => value);
   return unmasked === toCanonicalQuery(query) ? undefined : hash('sha256', unmasked).slice(0, QUERY_HASH_LENGTH);
 }

@@ -3,7 +3,7 @@ import { stringify } from '../../core/json/stringify.js';
 import { createRawReply, type Reply } from '../../http/reply/reply.js';
 import { mapLinkTargets } from '../../http/upstream/headers.js';
 import { hashRequestBody, type RecordedRequestBody } from '../../http/upstream/recorded-bodies.js';
-import { hashMaskedQuery, toCanonicalQuery } from '../../http/upstream/recordings.js';
+import { hashUnmaskedQuery, toCanonicalQuery } from '../../http/upstream/recordings.js';
 import { buildMockHeaders } from './headers.js';
 import { advanceSequence, type MockContext } from './mock-context.js';
 import type { RouteConfig } from './route-config.js';
@@ -29,7 +29,7 @@ function listSequences(
   const query = toCanonicalQuery(rawQuery);
   // A recording masks credentials in a query. This hash, which the recording stores as `mark`, tells apart queries
   // that differ only in those credentials.
-  const queryHash = hashMaskedQuery(rawQuery);
+  const queryHash = hashUnmaskedQuery(rawQuery);
   const sameQuery = recorded.filter((response) => toCanonicalQuery(response.query ?? '') === query);
   if (
     operationHash &&
@@ -38,7 +38,7 @@ function listSequences(
     return [];
   const filters: [string | undefined, (response: RecordedResponses[number]) => string | undefined][] = [
     [operationHash, (response) => response.operationHash],
-    [queryHash, (response) => response.mark ?? hashMaskedQuery(response.query ?? '')],
+    [queryHash, (response) => response.mark ?? hashUnmaskedQuery(response.query ?? '')],
     [bodyHash, (response) => response.bodyHash],
   ];
   let closest = { name: query, responses: sameQuery };

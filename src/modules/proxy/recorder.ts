@@ -14,7 +14,7 @@ import { maskSecretValues } from '../../http/logging/secrets.js';
 import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { RecordedRequestBody } from '../../http/upstream/recorded-bodies.js';
 import {
-  hashMaskedQuery,
+  hashUnmaskedQuery,
   maskCredential,
   type RecordedResponse,
   toCanonicalQuery,
@@ -135,7 +135,7 @@ export class Recorder {
       return this.log.warn(`${quote(key)} is not recorded: ${this.path} would pass 100 MiB.`);
     this.#estimatedFileBytes += response.bytes.length;
     // Credentials in the query are masked. `mark` is a hash that tells apart queries that differ only in those.
-    const mark = hashMaskedQuery(query);
+    const mark = hashUnmaskedQuery(query);
     const recordedResponse: RecordedResponse & RecordedRequestBody = {
       query: toCanonicalQuery(query),
       ...(mark && { mark }),

@@ -38,7 +38,7 @@ export interface AuthorizationRequest {
  * Reads the parameters of a request to the authorization or end-session endpoint, from the query of a GET or the form
  * of a POST. Throws if there are too many, or if one is too long.
  */
-export async function readPageFields({ method, query, body }: PlainRequest): Promise<OAuthFields> {
+export async function readQueryOrFormFields({ method, query, body }: PlainRequest): Promise<OAuthFields> {
   const fields =
     method === 'POST' ? await readFields(body) : new Map(Object.entries(groupFormFields(parseParameters(query))));
   if (fields.size > MAX_FIELDS || [...fields.values()].some((value) => asText(value).length > MAX_FIELD_LENGTH))

@@ -15,7 +15,7 @@ import { UserService } from '../user.service.js';
 import {
   type AuthorizationRequest,
   parseAuthorizationRequest,
-  readPageFields,
+  readQueryOrFormFields,
   toHashedChallenge,
   wantsFragment,
 } from './authorization-request.js';
@@ -46,7 +46,7 @@ export class AuthorizeController {
 
   @Get()
   async authorize(@PlainReq() request: PlainRequest): Promise<Reply> {
-    const fields = await readPageFields(request);
+    const fields = await readQueryOrFormFields(request);
     // Errors here are shown on a page. They must not be sent to a redirect URI that has not been validated yet.
     const clientId = requireField(fields, 'client_id');
     this.clientService.requireKnownClient(clientId);

@@ -11,7 +11,7 @@ import { createOAuthProblem, getOptionalField } from '../oauth-request.js';
 import { SessionCookieService } from '../session-cookie.service.js';
 import { type Claims, TokenSigningService } from '../token-signing.service.js';
 import { TokenService } from '../token.service.js';
-import { readPageFields } from './authorization-request.js';
+import { readQueryOrFormFields } from './authorization-request.js';
 import { ClientService } from './client.service.js';
 import { LoginSessionService } from './login-session.service.js';
 import { buildLoggedOutPage, buildRedirect, ErrorPageFilter } from './pages.js';
@@ -38,7 +38,7 @@ export class EndSessionController {
 
   @Get()
   async logOut(@PlainReq() request: PlainRequest): Promise<Reply> {
-    const fields = await readPageFields(request);
+    const fields = await readQueryOrFormFields(request);
     const [uri, hint, state] = ['post_logout_redirect_uri', 'id_token_hint', 'state'].map((name) =>
       getOptionalField(fields, name),
     );

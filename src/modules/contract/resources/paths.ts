@@ -9,7 +9,7 @@ type OperationsByMethod = ReadonlyMap<string, ContractOperation>;
 export interface PathGroup {
   /** The path of the list, with `{}` for each parameter. */
   readonly path: string;
-  /** The last word of the path, such as `pets`. */
+  /** The last segment of the path that has no parameter, without a file extension: `pets` for `/v1/pets.json`. */
   readonly lastPathWord: string;
   readonly listPathOperations: OperationsByMethod;
   /** The operations on the path of one item. The map is empty if the contract has no such path. */
