@@ -37,7 +37,7 @@ export function isSameOriginOrDirect({ headers }: Pick<IncomingMessage, 'headers
 /**
  * Whether the page that sent a request may authenticate with the user's cookie. This is stricter than CORS, which
  * allows any page by default: the page must come from this server, or be listed in `Cors.Origins`. If that setting is
- * missing, any page on this machine is allowed too.
+ * missing, any page on this machine is allowed too. Here, the entry `*` allows only those pages, as `local` does.
  */
 export function mayUseCookies(headers: IncomingHttpHeaders, { Origins = ['local'] }: Settings['Cors']): boolean {
   const origin = findPageOrigin(headers);
@@ -82,11 +82,12 @@ export class OriginPolicy {
     if (this.#lastLoopbackOrigin !== undefined && req.headers.origin === this.#lastLoopbackOrigin) return false;
     if (isSameOriginOrDirect(req)) return false;
     const origin = findPageOrigin(req.headers);
-    if (!this.#allowedOrigins && origin) this.#warnAboutOrigin(origin);
+    if (!this.#allowedOrigins && origin) this.#cacheOrWarnAboutOrigin(origin);
     return !this.allows(origin ?? '');
   }
 
-  #warnAboutOrigin(origin: string): void {
+  /** Caches an origin that is on this machine. Logs a warning for the first origin that is not. */
+  #cacheOrWarnAboutOrigin(origin: string): void {
     if (isLoopbackOrigin(origin)) this.#lastLoopbackOrigin = origin;
     if (this.#hasWarned || this.#lastLoopbackOrigin === origin) return;
     this.#hasWarned = true;

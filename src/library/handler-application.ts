@@ -16,7 +16,7 @@ interface ApplicationInstance {
   readonly application: Promise<Application>;
   /** The tasks of `HandlerApplication.use` that are still running. A handover waits for them. */
   readonly runningTasks: Set<Promise<unknown>>;
-  hasFailed?: true;
+  hasFailedToStart?: true;
   /** Set when the instance starts to close or to hand over its files. The promise settles once it has stopped. */
   stopping?: Promise<void>;
 }
@@ -49,7 +49,7 @@ function listConflictingInstances(paths: readonly string[]): ApplicationInstance
   );
 }
 
-/** Closes an instance after its accepted requests have finished, so that a handover fails none of them. */
+/** Gives an instance's accepted requests up to `SHUTDOWN_GRACE_MS` to finish, and then closes the instance. */
 async function handOver(instance: ApplicationInstance): Promise<void> {
   const application = await instance.application.catch(() => undefined);
   // End the event streams and WebSockets first, because they would never finish by themselves.
@@ -77,7 +77,7 @@ function startInstance(serverConfig: ServerConfig): ApplicationInstance {
   const instance: ApplicationInstance = { serverConfig, lockedPaths, application, runningTasks: new Set() };
   if (lockedPaths.length > 0) lockHolders.add(instance);
   application.catch(() => {
-    instance.hasFailed = true;
+    instance.hasFailedToStart = true;
     lockHolders.delete(instance);
   });
   return instance;
@@ -103,14 +103,14 @@ export class HandlerApplication {
   }
 
   /**
-   * Runs `task` with the application, which is not handed over until the task has settled. With `retriesFailedStart`, a
-   * failed start is tried again, since the user may have repaired the file.
+   * Runs `task` with the application. A handover waits up to `SHUTDOWN_GRACE_MS` for the task to settle. With
+   * `retriesFailedStart`, a failed start is tried again, since the user may have repaired the file.
    */
   use<T>(
     task: (application: Application) => Promise<T> | T,
     { retriesFailedStart }: { retriesFailedStart: boolean },
   ): Promise<T> {
-    if (retriesFailedStart && this.#instance.hasFailed && !this.#isClosed)
+    if (retriesFailedStart && this.#instance.hasFailedToStart && !this.#isClosed)
       this.#instance = startInstance(this.serverConfig);
     const { application, runningTasks } = this.#acquireInstance();
     const runningTask = application.then(task);

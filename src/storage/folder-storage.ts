@@ -21,8 +21,9 @@ const MAX_FILE_NAME_LENGTH = 100;
 
 interface OpenOptions {
   /**
-   * If true, and writes are kept only in memory, a file that was renamed only in letter case is not opened again.
-   * Opening it again would lose those writes.
+   * Whether writes that exist only in memory must survive, as they must in a refresh but not in a load. If so, and the
+   * storage does not save writes, a file that was renamed only in letter case is not opened again, because that would
+   * lose those writes.
    */
   readonly keepsUnsavedWrites: boolean;
 }
@@ -46,6 +47,7 @@ export class FolderStorage extends MergedStorage {
     options: SourceOptions,
   ) {
     super(label, [], options);
+    // `StateFolder` expects a data file's path. The placeholder name `folder` puts the lock in `.fake-server/folder/`.
     this.#lock = new Lock(new StateFolder(join(path, 'folder')), label);
   }
 
@@ -62,6 +64,7 @@ export class FolderStorage extends MergedStorage {
   }
 
   override async load(): Promise<void> {
+    // This throws if another process holds the lock. Other errors are ignored, so a read-only folder is still served.
     if (this.options.savesWrites) await this.#lock.acquireOrReturnError();
     await this.#addNewFiles({ keepsUnsavedWrites: false });
     await super.load();

@@ -9,7 +9,10 @@ import { getInternalRoute, type RouteHandler } from './internal-route.js';
 import type { PublishedMock } from './published-mock.js';
 import type { BuiltInRoute } from './route-table.js';
 
-/** The internal path of `DynamicRouteController`. Requests reach a handler there only through `forward`. */
+/**
+ * The internal path of `DynamicRouteController`. A request reaches a handler there only if the `Dispatcher` forwards
+ * the request with that handler attached (see `forward` in `internal-route.ts`).
+ */
 export const DYNAMIC_ROUTE_MOUNT = '/~detour';
 
 /** The parts of a request that decide which dynamic route handles it. */

@@ -112,6 +112,7 @@ export class GraphqlSocket {
       const text = (bytes as Buffer).toString();
       requireHeapForBody(text, ',');
       const maxDepth = this.dependencies.settings.Limits.Depth;
+      // graphql-ws also accepts a message that is already parsed, although its types allow only a string.
       await handle(parseJson(text, { subject: 'message', maxDepth }) as string);
     } catch (error) {
       this.#close(CloseCode.BadRequest, getErrorMessage(error));
@@ -129,7 +130,8 @@ export class GraphqlSocket {
     }
     if (this.socket.readyState !== this.socket.OPEN) return false;
     // Watch for other replicas' writes even with no subscription, so a logout on another replica closes this socket.
-    const stopKeepingCurrent = this.dependencies.sandboxService.getScope({}).keepCurrent();
+    const sharedScope = this.dependencies.sandboxService.getScope({});
+    const stopKeepingCurrent = sharedScope.keepCurrent();
     const unwatch = this.#session.watch((reason) => this.#close(CloseCode.Forbidden, reason));
     this.socket.once('close', stopKeepingCurrent).once('close', unwatch);
     return true;

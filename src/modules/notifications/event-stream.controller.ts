@@ -28,6 +28,7 @@ export class EventStreamController {
   async stream(@Req() req: Request, @Res() res: Response): Promise<void> {
     const session = await this.authenticator.authenticateConnection(readSocketCredentials(req));
     const includesCollection = parseCollectionFilter(req.url);
+    // Load other replicas' earlier writes now, so that the client does not receive them as new changes.
     await this.feedService.refreshData(session);
     res.writeHead(200, HEADERS);
     if (req.method === 'HEAD' || res.destroyed) return void res.end();
@@ -41,6 +42,7 @@ export class EventStreamController {
     const heartbeat = setInterval(() => res.write(': alive\n\n'), this.settings.Events.HeartbeatMs);
     const disposers = [
       (): void => clearInterval(heartbeat),
+      // The stream ends when the credentials expire or are logged out, or when the sandbox is deleted.
       session.watch(end),
       this.connections.onStop(end),
       this.feedService.subscribe(session, {

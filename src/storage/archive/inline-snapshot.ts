@@ -3,8 +3,8 @@ import { runWithPauses } from '../file/run-with-pauses.js';
 import { type Archive, createCopyInfo, type SnapshotInfo } from './archive.js';
 
 /**
- * Before there were archives, snapshots were stored "inline": in this table of the server state, each as a record `{
- * id, createdAt, data, credentials }`. The functions in this file migrate those records to an archive.
+ * Before there were archives, snapshots were stored "inline": in this table of the server state, each as a record
+ * `{ id, createdAt, data, credentials }`. The functions in this file migrate those records to an archive.
  */
 export const INLINE_SNAPSHOTS_TABLE = 'snapshots';
 

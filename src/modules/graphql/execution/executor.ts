@@ -177,8 +177,9 @@ export class Executor {
     typoWarnings: readonly string[] = [],
   ): Pick<ExecutionOutcome, 'extensions'> {
     const schema = getGraphqlSchema(getGraphqlModel(reader.catalog));
-    // Warnings come from validating the document again. That time counts towards the batch's limit, but has a separate
-    // deadline, so that a batch that is out of time still returns the result of a write that is already saved.
+    // Warnings come from validating the document again. That time counts towards the limit of the batch (the operations
+    // of one HTTP request). But it has a separate deadline, so that a batch that is out of time still returns the
+    // result of a write that is already saved.
     const warningsBudget = new Budget(this.settings.Limits);
     const validate = (): ValidationResult => this.#validate(document, schema, warningsBudget);
     const warnings = [...typoWarnings, ...budget.runTimed(() => warningsBudget.runTimed(validate)).warnings];
@@ -187,7 +188,7 @@ export class Executor {
 
   /** Each root field is a separate write. A failed write does not stop the next one. */
   async #mutate(prepared: PreparedOperation, request: ExecutionRequest): Promise<ExecutionOutcome> {
-    // An invalid name fails the whole operation, before anything is written.
+    // `parseMutationName` throws for an invalid name, which fails the whole operation before anything is written.
     for (const selected of prepared.rootFields) if (selected.name !== '__typename') parseMutationName(selected);
     const results = new Map<SelectedField, Json>();
     const errors: GraphQLError[] = [];

@@ -5,7 +5,7 @@ import { announceLogin, followOtherTabs } from './login-sharing.js';
 import { type Login, readStoredLogin, storeLogin } from './login.js';
 
 interface Session {
-  /** The client is replaced after each login and logout, but not when the token is renewed. */
+  /** The client is replaced after each login, logout and change of sandbox, but not when the token is renewed. */
   readonly client: Client;
   /** How many times the login has changed. */
   readonly loginChangeCount: number;
