@@ -15,7 +15,10 @@ import { watchFile } from '../user-code/watch-file.js';
 import { loadMiddlewares, readRoutesFile } from './routes-and-middlewares.js';
 import type { CliConfig } from './cli-config.js';
 
-/** Reloads routes, middleware and JavaScript sources when they change. JSON sources reload even without `--watch`. */
+/**
+ * Reloads the routes file, the middleware and the read-only source files, such as a module or a CSV file, when they
+ * change. JSON sources reload even without `--watch`.
+ */
 export function watchFiles(
   { get }: RunningServer,
   { args, namedMiddlewares, resolveAccessRules, serverConfig }: CliConfig,

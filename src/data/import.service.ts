@@ -57,7 +57,8 @@ export class ImportService {
     if (data.size === 0) throw new Problem('invalid_body', `${options.fileName} holds no data.`);
     const reader = this.dataService.getReaderWithoutAccessRules(caller);
     const areAllResourcesNew = [...data.keys()].every((name) => reader.getResourceKind(name) === undefined);
-    // Adding assigns new ids. Replacing keeps the file's ids, which its foreign keys need, so new resources use it too.
+    // Adding may assign new ids, whereas replacing keeps the file's ids, to which its foreign keys refer. So a file
+    // that has only new resources is imported by replacing, even in the mode `add`.
     const keepsIds = areAllResourcesNew || options.mode === 'replace';
     await this.dataService.write(
       caller,

@@ -37,6 +37,7 @@ export async function openState(
     await storage.close();
     throw error;
   }
+  // The limits of 0 have no effect, because no JSON Patch and no regular expression is applied through this store.
   const limits = { maxDepth: MAX_STATE_DEPTH, maxGrowthBytes: 0, regexMs: 0 };
   return new ServerState(new Store(storage, { conventions: DEFAULT_CONVENTIONS, limits, onSourceError: () => {} }));
 }

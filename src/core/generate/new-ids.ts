@@ -32,7 +32,8 @@ export function createIds(
   if (!isSequential && (!isEmpty || type === 'string')) return undefined;
   if (!isSequential && idRule.firstSequentialId === undefined)
     return Array.from({ length: count }, () => faker.string.alphanumeric(SHORT_ID_LENGTH));
-  // Generated ids start at 1 in every dialect, because a front end may treat a foreign key of 0 as missing.
+  // In an empty collection, the ids start at the lowest integer that the schema allows. That start is at least 1 in
+  // every dialect, because a front end may treat a foreign key of 0 as missing.
   const firstSequentialId = Math.max(1, getAllowedSteps(idSchema, 1)[0]);
   const rule = { ...idRule, isAlwaysUuid: false, textIdStrategy: 'counted' as const, firstSequentialId };
   return assignIds(

@@ -3,7 +3,7 @@ import type { Shape } from '../shape/inference.js';
 
 /** How a new item gets its id. */
 export interface IdRule {
-  /** The first id of an empty collection. If it is undefined, every new id is random text. */
+  /** The first id of an empty collection. If it is undefined, every generated id is random text. */
   readonly firstSequentialId: number | undefined;
   /**
    * How to generate an id when the existing ids are strings. `counted` continues from the highest id if all ids are
@@ -34,7 +34,7 @@ export interface DataBehavior {
   readonly prefersRelated: boolean;
 }
 
-/** How items are identified and related. */
+/** The dialect's rules for the data, plus the settings for id fields, relations, timestamps and schemas. */
 export interface Conventions extends DataBehavior {
   readonly getIdField: (collection: string) => string;
   /** The ending that marks a field as a foreign key, such as `Id` in `postId`. */

@@ -57,7 +57,10 @@ export function isJsonData(bytes: Buffer, label: string, encoding: string | unde
   }
 }
 
-/** Whether a file is only read, so that writes to its data stay in memory: a module, or a format other than JSON. */
+/**
+ * Whether a file is only read, so that writes to its data stay in memory: a module, or a format other than JSON. A file
+ * that holds JSON data is writable even if its extension is that of TypeScript or of another format.
+ */
 export function isReadOnlyFile(path: string, encoding: string | undefined): boolean {
   if (MODULE_FILE.test(path) && !TYPESCRIPT_FILE.test(path)) return true;
   if (!hasNonJsonExtension(path) && !TYPESCRIPT_FILE.test(path)) return false;

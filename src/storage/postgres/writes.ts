@@ -60,6 +60,7 @@ function buildPruneStatements(
   { from, to }: Commit,
   maxLogBytes: number,
 ): Fragment[] {
+  // A revision is the total number of bytes ever written to `log`, so it has the same unit as `maxLogBytes`.
   const getPruningStep = ({ revision }: DataVersion): number =>
     Math.floor((revision * PRUNES_PER_FULL_LOG) / maxLogBytes);
   if (getPruningStep(from) === getPruningStep(to)) return [];

@@ -42,7 +42,7 @@ export interface ContractOperation {
   readonly parameters: readonly ContractParameter[];
   /** The media types of the request body, with JSON first. */
   readonly bodies: readonly Media[];
-  /** The successes come first, by ascending status, then `default`, and then the errors. */
+  /** The successes (2xx and 3xx) come first, by ascending status, then `default`, and then the errors. */
   readonly responses: readonly ContractResponse[];
 }
 
@@ -55,7 +55,7 @@ export function describeOperation({ method, template }: ContractOperation): stri
   return `${method} ${template}`;
 }
 
-/** Returns the operation's first success response, or undefined if it declares only errors. */
+/** Returns the operation's first 2xx or 3xx response, or else its `default`. Returns undefined if it has neither. */
 export function getSuccessResponse({ responses: [first] }: ContractOperation): ContractResponse | undefined {
   return first && first.status < 400 ? first : undefined;
 }

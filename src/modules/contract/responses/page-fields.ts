@@ -12,6 +12,7 @@ interface PageContext {
   readonly schemas: Schemas;
   /** Whether the operation pages by a cursor, so that a field named `next` may hold one instead of a URL. */
   readonly acceptsCursor: boolean;
+  /** Whether the request has a sort parameter. */
   readonly isSorted: boolean;
 }
 
@@ -97,6 +98,7 @@ function findPagingValue(
 
 /**
  * Sets the totals, page numbers, flags, links and cursors in a list's envelope. These fields are recognised by name.
+ * `itemsPath` has the keys that lead from the envelope to its array of items, such as `['data', 'items']`.
  */
 export function withPageFields(
   envelope: Json,
@@ -114,13 +116,15 @@ export function withPageFields(
     keys.flatMap((key): [string, Json][] => {
       const example = getField(envelope, key);
       const field = fields.get(key) ?? {};
-      const isOnPath = key === itemsPath[0];
-      if (isOnPath && itemsPath.length === 1) return [[key, example ?? null]];
-      const value = isOnPath ? undefined : findPagingValue(normalizeName(key), field, example, hasTotal, pageContext);
+      const leadsToItems = key === itemsPath[0];
+      if (leadsToItems && itemsPath.length === 1) return [[key, example ?? null]];
+      const value = leadsToItems
+        ? undefined
+        : findPagingValue(normalizeName(key), field, example, hasTotal, pageContext);
       if (value === undefined)
         return example === undefined
           ? []
-          : [[key, withPageFields(example, field, isOnPath ? itemsPath.slice(1) : [], pageContext, depth + 1)]];
+          : [[key, withPageFields(example, field, leadsToItems ? itemsPath.slice(1) : [], pageContext, depth + 1)]];
       if (value !== null || schemas.getSummary(field).isNullable) return [[key, value]];
       if (!schemas.isRequired(schema, key)) return [];
       // The field refers to a page that does not exist, but is required and not nullable. So it gets a placeholder.

@@ -23,6 +23,7 @@ function describeCredential(scheme: Json | undefined, listValues: ValueLister): 
       description: `the ${location} ${location === 'query' ? 'parameter ' : ''}${name}`,
       isSent: listValues(location, name).some(Boolean),
     };
+  // Any other scheme, such as `mutualTLS` or one that the contract does not define, cannot be checked, and so passes.
   if (type !== 'http' && type !== 'oauth2' && type !== 'openIdConnect') return { description: '', isSent: true };
   const authScheme = (type === 'http' && /^[\w-]+$/.test(httpScheme) ? httpScheme : 'bearer').toLowerCase();
   const challenge = authScheme.charAt(0).toUpperCase() + authScheme.slice(1);

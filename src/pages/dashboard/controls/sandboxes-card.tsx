@@ -5,6 +5,7 @@ import { formatTime } from '../parts/format.js';
 import { useClient } from '../server/client.js';
 import { useSandboxes } from './use-admin-state.js';
 
+/** `onSandbox` switches the dashboard to the named sandbox, or to the shared data if the name is empty. */
 export function SandboxesCard({ onSandbox }: { readonly onSandbox: (name: string) => void }): VNode {
   const client = useClient();
   const { value: sandboxes = [], error, reload } = useSandboxes();

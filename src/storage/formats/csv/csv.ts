@@ -30,7 +30,10 @@ function nestFields(fields: readonly Field[]): JsonObject {
   return buildObject(entries);
 }
 
-/** Reads a table as the items of one collection. An empty cell becomes null, but an empty id cell is left out. */
+/**
+ * Reads a table as the items of one collection. An empty cell becomes null, but an empty id cell is left out. If the
+ * table has no id column, the items get the ids 1, 2, 3 and so on.
+ */
 export const parseCsv: FormatParser = (text, context) => {
   const { idField } = context;
   const { rows: allRows, separator } = readRows(text, context);
