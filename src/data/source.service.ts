@@ -37,6 +37,7 @@ export class SourceService implements OnModuleInit, OnModuleDestroy {
 
   onModuleInit(): void {
     const { store } = this.registry.shared;
+    // A store that replicas share (`isShared`) is not polled here, because it watches its storage itself.
     if (this.registry.refreshesBeforeReads && !store.isShared) this.#pollTimer = pollForEdits(new WeakRef(store));
   }
 

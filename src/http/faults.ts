@@ -45,7 +45,10 @@ export function damageResponse(res: Response, kind: 'truncate' | 'lost-response'
   };
 }
 
-/** Resets the connection or lets it hang. Resolves when it has closed, so that no later response reaches the client. */
+/**
+ * Resets the connection or lets it hang. The promise resolves only once the connection has closed, so nothing that the
+ * caller sends afterwards reaches the client.
+ */
 export async function dropConnection(res: Response, kind: 'reset' | 'hang', connections: Connections): Promise<void> {
   const { socket } = res.req;
   // The body is read first: the request log needs it, and a socket with unread data misses its client's disconnect.

@@ -33,7 +33,10 @@ export const JOBS_TAG = 'Jobs';
 /** The operation needs no credentials. */
 export const NO_SECURITY = { security: [] };
 
-/** `x-logs-out` tells the Swagger UI plugin to discard its token. Only tokens can be logged out. */
+/**
+ * `x-logs-out` tells the Swagger UI plugin to discard its token. A logout needs a token, so `security` lists only the
+ * schemes that send one: `password`, which is the OAuth password flow, and `bearer`.
+ */
 export const LOGOUT_OPTIONS = {
   security: [{ password: [] }, { bearer: [] }],
   'x-logs-out': true,

@@ -21,7 +21,7 @@ export class RequestAddress {
     return getMountPath(this.req);
   }
 
-  /** The whole path as the client sent it, with no slash at its end. */
+  /** The path that the client sent, with the mount path and no trailing slash. It is escaped for use in a header. */
   get path(): string {
     return escapeForHeader(getUrlPath(this.req.originalUrl).replace(/\/$/, ''));
   }

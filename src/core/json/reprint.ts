@@ -125,7 +125,10 @@ class Reprinter {
     return { keys, oldIndexes, getOldValue: (index) => getField(before, keys[index]!) };
   }
 
-  /** A new value is printed on one line if its container, or the last item of its array, is on one line. */
+  /**
+   * A new value is printed on one line if the first member of its container is on the line of the opening bracket
+   * (`margin` is undefined), or if the last item of its array is an object or array on one line.
+   */
   #chooseSpacing({ valueStarts, valueEnds }: Outline, margin: string | undefined, isList: boolean): Spacing {
     const lastItem = isList ? this.#readText(valueStarts.at(-1)!, valueEnds.at(-1)!) : '';
     // Matches an object or array that has some content and no line break.

@@ -39,7 +39,7 @@ function collectIndexKeys(path: FieldPath, item: Json): unknown[] {
   return keys.length > 1 ? [...new Set(keys)] : keys;
 }
 
-/** A list of items. Each index is built on its first use, and then kept current by writes. */
+/** A list of items. Each index is built on demand, and then kept current by writes. */
 export class Collection {
   /** The `Row.order` that the next new row gets. */
   protected nextOrder = 0;

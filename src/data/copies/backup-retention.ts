@@ -34,6 +34,8 @@ export type BackupLimits = Pick<Settings['Limits'], 'Backups' | 'BackupBytes'>;
  * 2. The newest of each origin except `automatic`. Old `manual` backups then cannot displace a recent `unknown` one,
  *    which may hold manual work as well.
  * 3. The rest, in the order of `ORIGINS`.
+ *
+ * A backup with the same content as one that is already kept is removed, even if it fits.
  */
 export function selectExpiredBackups(backups: readonly BackupInfo[], limits: BackupLimits): BackupInfo[] {
   const backupsByOrigin = ORIGINS.map((origin) => backups.filter((backup) => backup.origin === origin));

@@ -46,7 +46,10 @@ interface PasswordHashStorageOptions {
   readonly retireIds: (ids: readonly string[]) => Promise<unknown>;
   /** Loads the ids that other replicas have retired. */
   readonly refreshRetiredIds: () => Promise<void>;
-  /** Called with the ids of accounts that were removed or got a password, or with none if any may have changed. */
+  /**
+   * Called with the ids of the accounts that were removed or got a new password. `ids` is undefined if any account may
+   * have changed.
+   */
   readonly onChange: (ids?: readonly string[]) => void;
 }
 
@@ -294,6 +297,7 @@ export class PasswordHashStorage implements Storage {
     // with the hash, so that the plaintext does not stay in memory.
     if (hash) this.#newPasswords.set(account, { hash });
     if (hash && id !== undefined) effects.newHashes.set(id, hash);
+    // With a credentials file, `#saveHashes` stores the new hash there instead of in the account.
     if (hash && id !== undefined && this.options.credentials) return account;
     const oldAccount = id === undefined ? undefined : this.#findAccountDuringCommit(id, effects);
     const password = hash ?? getField(oldAccount, PASSWORD_FIELD);

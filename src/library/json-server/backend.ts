@@ -18,6 +18,7 @@ export interface BackendOptions {
   readonly foreignKeySuffix: string;
   /** Whether the writes of requests succeed without being stored. It is json-server's router option `_isFake`. */
   readonly discardsWrites: boolean;
+  /** The setting `Api.RestOnly`, which turns off the routes that json-server lacks, such as GraphQL and Swagger. */
   readonly restOnly: boolean;
 }
 
@@ -61,6 +62,7 @@ export abstract class Backend {
 
   /** Saves the changes that the user's code has made through `db`, and returns the started application. */
   async getSyncedApplication(): Promise<Application> {
+    // User code may have changed any object that it got from `db` earlier, so the save must search those for changes.
     this.lowdbState.checkOutExposed();
     await this.lowdbState.save();
     return this.#application.get();
@@ -69,8 +71,8 @@ export abstract class Backend {
   protected abstract getDataOptions(): DataOptions;
 
   /**
-   * Copies a change in the store into the objects that user code holds. This method runs inside the commit, so it must
-   * be quick.
+   * Schedules the copying of a change in the store into the objects that user code holds. This method runs inside the
+   * commit, so it must be quick.
    */
   protected onStoreChange(resource: string): void {
     if (this.lowdbState.isExposed(resource)) queueMicrotask(() => this.lowdbState.sync(resource));
@@ -127,8 +129,11 @@ export abstract class Backend {
     );
     if (ignoredMixins.length > 0)
       warn(`The routes do not use your ${ignoredMixins.join(', ')} of db._. Your own chains do.`);
+    // json-server's `getRemovable` finds the items to delete along with their parent. If the user has replaced it, the
+    // store's own cascading delete is turned off.
+    const keepsOrphans = this.hasCustomMixin('getRemovable');
     const application = await createApplication({
-      settings: this.#buildSettings(this._.__id(), this.hasCustomMixin('getRemovable')),
+      settings: this.#buildSettings(this._.__id(), keepsOrphans),
       data: this.getDataOptions(),
       staticFolders: [],
       configFiles: [],

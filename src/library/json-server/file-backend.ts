@@ -129,6 +129,7 @@ export class FileBackend extends Backend {
    */
   #useFileUntilStoreCatchesUp(snapshot?: DataSnapshot): void {
     const fileFallback = (this.#fileFallback = { snapshot });
+    // The result is not needed. A read first makes the store reload the file if it has changed.
     void this.dataService?.read(SERVER_CALLER).then(() => {
       if (this.#fileFallback === fileFallback) this.#fileFallback = undefined;
     });
@@ -139,7 +140,7 @@ export class FileBackend extends Backend {
       this.#path,
       this.givenPath,
       { ...this.sourceOptions, warn },
-      this.#buildMergingChange([operation]),
+      this.#buildMergingUpdater([operation]),
     );
     if (isSaved) this.#useFileUntilStoreCatchesUp();
     return isSaved;
@@ -149,7 +150,7 @@ export class FileBackend extends Backend {
    * Returns a function that applies the operations to the file's current data. It merges instead of overwriting,
    * because another process may have written since the user's code read the data.
    */
-  #buildMergingChange(operations: readonly RewriteOperation[]): DataUpdater {
+  #buildMergingUpdater(operations: readonly RewriteOperation[]): DataUpdater {
     return (storedData) => {
       const data = copyData(storedData);
       for (const { base, written } of operations) {
@@ -177,8 +178,8 @@ export class FileBackend extends Backend {
     try {
       // If the user has replaced `db.write`, only their function saves changes to `db`, so none are added here.
       const operations = hasCustomWrite(this.db) ? [] : this.lowdbState.drainUnsavedOperations();
-      const change = operations.length > 0 ? this.#buildMergingChange(operations) : undefined;
-      saveDataAtExit(this.#path, this.givenPath, { ...this.sourceOptions, warn }, change);
+      const updater = operations.length > 0 ? this.#buildMergingUpdater(operations) : undefined;
+      saveDataAtExit(this.#path, this.givenPath, { ...this.sourceOptions, warn }, updater);
     } catch (error) {
       warn(`The last changes to ${this.#path} could not be saved: ${getErrorMessage(error)}`);
     }

@@ -38,8 +38,10 @@ export class DashboardController {
 
   @Get()
   page(@PlainReq() request: PlainRequest, @RouteAction() action: string | undefined, @Res() res: Response): void {
-    // The home page is at the server's root, so its own path is the path that a host app mounts the server under.
+    // `HOME_PAGE_ACTION` marks a request for the server's root, which the `Dispatcher` has forwarded here. The path of
+    // such a request is the path that a host app mounts the server under.
     const mountPath = action === HOME_PAGE_ACTION ? request.address.path : request.address.mountPath;
+    // If the API is at the root too, only a request that accepts HTML gets this page there.
     addVaryHeader(res, 'Accept');
     res.type('html').set({ 'Cache-Control': 'no-store', 'Content-Security-Policy': CONTENT_SECURITY_POLICY });
     res.send(renderPage(buildSiteConfig(this.settings, mountPath, request.caller.sandbox)));

@@ -65,7 +65,10 @@ function toRecordedResponse(entry: Json, url: URL, status: number): JsonObject {
   };
 }
 
-/** Converts a browser's HAR file to mock routes. Hosts are ignored, and requests without a response are skipped. */
+/**
+ * Converts a browser's HAR file to mock routes. Hosts are ignored. A request is skipped if it has no response, or if
+ * the response is a 2xx or a 304 whose body the file leaves out.
+ */
 export function convertHarToRoutes(har: Json, warn: (message: string) => void): Record<string, unknown> {
   const routes = new Map<string, { recorded: JsonObject[] }>();
   const keysWithoutContent: string[] = [];

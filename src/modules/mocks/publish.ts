@@ -43,6 +43,7 @@ function listResponses(config: RouteConfig, placeholderValues: PlaceholderValues
   };
   const conditional = responses.filter(({ when }) => when !== undefined).map((entry) => describe(entry, true));
   const hasOwnResponse = !config.responses || (config.mock ?? config.statusCode) !== undefined;
+  // The empty object overrides nothing, so it stands for the route's own response.
   const fallback = responses.find(({ when }) => when === undefined) ?? (hasOwnResponse && {});
   return fallback ? [...conditional, describe(fallback, false)] : conditional;
 }
@@ -65,6 +66,7 @@ function listQueryParameters({ recorded, mock = null, responses = [] }: RouteCon
 
 /** A route without a method accepts any method, but the documentation lists only the likely ones. */
 function listLikelyMethods(route: MockRoute, hasId: boolean): string[] {
+  // The built-in middleware `_CrudOperations`, also spelled `_CrudOperation`, serves a mock as a REST collection.
   const isCrud = route.config.middlewares?.some((name) => typeof name === 'string' && name.startsWith('_Crud'));
   if (isCrud) return hasId ? ['get', 'put', 'patch', 'delete'] : ['get', 'post'];
   return mayReadBody(route) ? ['get', 'post'] : ['get'];

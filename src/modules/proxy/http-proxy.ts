@@ -98,6 +98,7 @@ export class HttpProxy implements OnModuleDestroy {
 
     const recording = this.#recorder?.start(routeRequest, hashRequestBody(body, request.headers['content-type']), {
       status,
+      // The empty origin turns links to the backend into paths, so that the recording can be replayed at any address.
       headers: this.proxyTarget.rewriteResponseHeaders(receivedHeaders, url, ''),
     });
     const bodyChunks = readUpstreamBody(response, url, isEventStream ? Infinity : UpstreamBytes);

@@ -137,8 +137,8 @@ export class Database {
   }
 
   /**
-   * LISTEN needs a connection of its own. It does not work behind a pooler, which hands the listening session to other
-   * clients.
+   * LISTEN needs a connection of its own, in addition to those of the work pool and the one of the check pool. It does
+   * not work behind a connection pooler such as PgBouncer, which hands the listening session to other clients.
    */
   get #canListen(): boolean {
     return !this.#url.isBehindPooler && this.#url.maxConnections > MAX_WORK_CONNECTIONS + 1;

@@ -51,7 +51,7 @@ export function createItemEvent(
 
 /**
  * Sets an item's foreign key to the parent in the request path, such as `postId: 1` for `posts/1/comments`. If the key
- * holds an array, or is missing and has a name such as `postIds`, the id is appended.
+ * holds an array, or is missing and has a name such as `postIds`, the id is appended unless the array already has it.
  */
 export function withParentForeignKey(item: JsonObject, parent: Parent | undefined): JsonObject {
   if (parent?.foreignKey === undefined) return item;

@@ -43,7 +43,7 @@ export class ClientService {
 
   /**
    * Throws unless the request comes from the client `expectedId`, which a code or a token was issued to. A client that
-   * has no secret may omit its id.
+   * has no secret may omit its id. `expectedId` is undefined if the token names no client, and any client then passes.
    */
   requireSameClient(request: PlainRequest, fields: OAuthFields, expectedId: string | undefined): void {
     const id = this.authenticate(request, fields);
