@@ -60,6 +60,7 @@ export async function createApplication(baseConfig: ServerConfig): Promise<Appli
     useRequestPipeline(app);
     await app.get(GenerateService).generateAtStart();
     const { names } = app.get(DataService).getReaderWithoutAccessRules();
+    // `baseConfig` has only the user's own settings, without the id fields that the contract adds.
     for (const warning of describeUnknownResources(baseConfig.settings, names)) app.get(Log).warn(warning);
     await app.init();
     return { express: server, get: (provider) => app.get(provider), close: () => cleanup.run() };

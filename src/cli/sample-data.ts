@@ -55,8 +55,9 @@ function mayClashWithUserConfig(names: readonly string[], { settings, staticFold
 }
 
 /**
- * Provides sample data if the source file is missing, as json-server 0.17 does. It creates the file if it can. Returns
- * the configuration to start with and a note for the banner, or undefined if no samples are used.
+ * In the `json-server` dialect, provides sample data if the source file is missing, as json-server 0.17 does. If the
+ * server saves writes, this function tries to create the file. Otherwise the samples stay in memory. Returns the
+ * configuration to start with and a note for the banner, or undefined if no samples are used.
  */
 export function addSampleData(serverConfig: ServerConfig): { serverConfig: ServerConfig; note: string } | undefined {
   const { settings, data, onWarning } = serverConfig;

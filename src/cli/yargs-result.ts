@@ -48,6 +48,7 @@ export function formatYargsResult({ _: sources, config, cors, gzip, ...flags }: 
     ...(config === DEFAULT_JSON_SERVER_FILE && !existsSync(config) ? [] : formatFlag('--config', config)),
   ];
   for (const [key, value] of Object.entries(flags)) {
+    // A key with a colon is one of this server's settings, such as `Api:ReadOnly`.
     if (key.includes(':')) argv.push(`--${key}=${String(value)}`);
     else if (!REDUNDANT_KEYS.has(key)) warn(`${quote(key)} is not an option of json-server, and is ignored.`);
   }

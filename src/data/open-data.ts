@@ -24,7 +24,10 @@ export interface DataOptions extends Omit<SourceSelection, 'databaseSource'> {
   readonly sharesFiles?: boolean | undefined;
   /** Resources to serve if the source does not have them. */
   readonly defaults?: Data | undefined;
-  /** Maps a resource of `defaults` to a resource of the source. If that one exists, the default starts as its copy. */
+  /**
+   * Maps a resource of `defaults` to the resource that holds its items in older data, such as `pets-2` to `pets`. If
+   * the source has only the latter, the default starts as its copy.
+   */
   readonly splitFrom?: ReadonlyMap<string, string> | undefined;
   /** The schemas from which items are generated for collections that have none in the settings. */
   readonly generatorSchemas?: ReadonlyMap<string, DeclaredSchema> | undefined;

@@ -46,6 +46,7 @@ export class SnapshotService {
   async reset(caller: Caller, only?: readonly string[]): Promise<void> {
     this.rules.requireOperatorOrSandbox(caller);
     const dataScope = this.#requireWritableScope(caller);
+    // A sandbox takes its starting data from the shared data, so load any external changes to that first.
     await this.registry.shared.store.refresh();
     const data = await dataScope.store.startingData();
     const names = [...data.keys(), ...dataScope.store.reader.names];
@@ -122,6 +123,7 @@ export class SnapshotService {
     const target = this.#requireWritableScope(caller);
     const copy = backups && backup && (await loadCopy(backups, backup.id));
     if (copy) {
+      // If the source has several files, a resource that the restore recreates goes back into the file that held it.
       for (const [resource, fileName] of backup.files ?? []) target.storages.source.assignToFile?.(resource, fileName);
       return this.#restore(target, copy, 'backup');
     }
@@ -130,7 +132,10 @@ export class SnapshotService {
     });
   }
 
-  /** Returns the scopes whose snapshots the caller may use: the caller's own first, then the shared data. */
+  /**
+   * Returns the scopes whose snapshots the caller may use: the caller's own first, then the shared data. Throws if the
+   * caller lacks an operator's rights.
+   */
   #listVisibleScopes(caller: Caller): OpenDataScope[] {
     this.rules.requireOperator(caller);
     return [...new Set([this.registry.getScope(caller), this.registry.shared])];

@@ -7,7 +7,7 @@ import type { Source, SourceOptions } from './source.js';
 
 /**
  * Serves seed data while the wrapped source is empty, and saves the seed along with the first write. If replicas share
- * the source, the seed is saved on load instead, so that they all serve the same data.
+ * the source and writes are saved, the seed is saved on load instead, so that they all serve the same data.
  */
 export class SeededStorage extends SourceWrapper implements Source {
   #seedData: Data | undefined;

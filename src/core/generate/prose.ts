@@ -115,7 +115,7 @@ export function createLabel(faker: Faker, kind: string): string {
   return (LABELS.find(([pattern]) => pattern.test(kind))?.[1] ?? createTitle)(faker);
 }
 
-/** Returns English sentences that suit an object of this `kind`. */
+/** Returns English sentences that suit an object of this `kind`. For a product or an item, `count` is ignored. */
 export function createSentences(faker: Faker, kind: string, count: number): string {
   if (/\b(?:product|item)$/.test(kind)) return `${faker.commerce.productDescription().replace(/\.$/, '')}.`;
   if (/\b(?:comment|review|feedback|reply)$/.test(kind)) return faker.helpers.arrayElements(OPINIONS, count).join(' ');

@@ -9,7 +9,10 @@ import { findUnreferencedUploads } from './unreferenced-uploads.js';
 const MIN_DELAY_MS = 2000;
 /** A cleanup reads all the data, so the delay before the next cleanup is this multiple of the last one's duration. */
 const DELAY_FACTOR = 50;
-/** In a shared storage, a newer file is kept: another process may not yet have saved the write that refers to it. */
+/**
+ * If several processes share the upload storage, a file younger than this is kept, because another process may not yet
+ * have saved the write that refers to it.
+ */
 const OTHER_PROCESS_GRACE_MS = 10 * 60_000;
 /** Each file counts as at least this large, so that the limit on the total size also limits the number of files. */
 const MIN_COUNTED_BYTES = 16 * 1024;

@@ -26,7 +26,7 @@ interface InternalRoute {
   readonly path: string;
   /** The account action, such as `login`, that the request's path maps to, or `HOME_PAGE_ACTION`. */
   readonly action?: string;
-  /** The handler of a mock, a contract or the proxy. */
+  /** The handler of an upload, a mock, a contract or the proxy. */
   readonly routeHandler?: RouteHandler;
 }
 

@@ -3,7 +3,10 @@ import type { Request } from 'express';
 import { mergeMap, type Observable } from 'rxjs';
 import { Reply, ReplyRewriter } from '../../http/reply/reply.js';
 
-/** Passes each reply to the `ReplyRewriter`. The exception filter does the same for errors. */
+/**
+ * Passes each reply to the `ReplyRewriter`, which runs the user's custom response scripts. The exception filter does
+ * the same for errors.
+ */
 @Injectable()
 export class CustomResponseInterceptor implements NestInterceptor {
   constructor(private readonly rewriter: ReplyRewriter) {}

@@ -13,7 +13,7 @@ export interface SiteConfig {
   readonly isReadOnly: boolean;
   /** Whether a list comes as `{ results, link, count }` rather than as an array. */
   readonly wrapsLists: boolean;
-  /** What happens to items that refer to a deleted item. */
+  /** What happens to items that refer to a deleted item. `unlinked` sets their foreign key to null. */
   readonly orphans: 'kept' | 'removed' | 'unlinked';
   /** Whether a request may create a collection, or delete a resource that is a single object. */
   readonly changesResources: boolean;

@@ -86,6 +86,7 @@ export function buildSharedResponses(shape: ApiShape): ComponentsObject['respons
   );
   if (!first) return COMPONENTS.responses;
   const { description, content } = COMPONENTS.responses.Problem;
+  // Without an `Error` envelope, the errors other than an invalid item keep the content of the `Problem` response.
   const response: ResponseObject = {
     description,
     content: { ...asJson(second ? { anyOf: [first, second] } : first), ...(error === undefined && content) },

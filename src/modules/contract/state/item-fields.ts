@@ -33,7 +33,12 @@ export function mergeDeeply(stored: Json | undefined, changes: Json): Json {
   ]);
 }
 
-/** Computes the fields of the item that a request writes, such as its defaults, timestamps and read-only fields. */
+/**
+ * Computes the fields of the item that a request writes, such as its defaults, timestamps and read-only fields.
+ *
+ * A strict resource is a plain REST collection (see `Resource.isStrict`). `attributes` is the field under which
+ * JSON:API and Strapi nest most of an item's fields.
+ */
 export class ItemFields {
   /** The schema of each item field that at least one of the resource's responses declares. */
   readonly #responseFields = new Map<string, Json>();
@@ -48,7 +53,7 @@ export class ItemFields {
 
   /**
    * Renames the fields that a request spells differently than the responses: `FriendlyName` becomes `friendly_name`,
-   * and `Details.Message` becomes `details.message`.
+   * and `Details.Message` becomes the nested field `details.message`. A strict resource gets only the second change.
    */
   withResponseFieldNames(body: JsonObject): JsonObject {
     const keys = [...this.#responseFields.keys()];
@@ -97,9 +102,11 @@ export class ItemFields {
   }
 
   /**
-   * Returns the item that a PUT stores: the body, plus the stored fields that survive a replacement. Those are the
-   * internal fields, the fields that the body's schema does not let a client set, and the fields that a response
-   * requires.
+   * Returns the item that a PUT stores: the body, plus the stored fields that survive a replacement. Those are
+   * `_parent` and `_key`, the fields that a response requires, and the fields that the body's schema omits or marks as
+   * `readOnly` or `writeOnly`. A field that no schema declares survives only if the body may have no additional
+   * properties. If the operation takes a body whose schema lists no fields, that body can set any field, so none counts
+   * as omitted.
    */
   withPreservedFields(body: JsonObject, stored: JsonObject): JsonObject {
     const { schemas } = this.contract;
@@ -128,12 +135,12 @@ export class ItemFields {
     const entries = Object.entries(stored).filter(([key]) => Object.hasOwn(body, key) || isPreserved(key));
     const item = buildObject([...entries, ...Object.entries(body)]);
     // A body that sends the fields of `attributes` at its top level does not remove the attributes that it omits.
-    const [storedValue, sentAttributes] = [stored, body].map((each) => getField(each, ATTRIBUTES_FIELD));
-    return isObject(storedValue) && isObject(sentAttributes) && this.#sendsFlatAttributes()
+    const [storedAttributes, sentAttributes] = [stored, body].map((each) => getField(each, ATTRIBUTES_FIELD));
+    return isObject(storedAttributes) && isObject(sentAttributes) && this.#sendsFlatAttributes()
       ? withField(
           item,
           ATTRIBUTES_FIELD,
-          buildObject([...Object.entries(storedValue), ...Object.entries(sentAttributes)]),
+          buildObject([...Object.entries(storedAttributes), ...Object.entries(sentAttributes)]),
         )
       : item;
   }
@@ -158,7 +165,8 @@ export class ItemFields {
   }
 
   /**
-   * Undoes the changes to `readOnly` fields. A strict resource accepts such changes, so that a test can set any value.
+   * Restores the stored values of `readOnly` fields. A strict resource accepts changes to them, so that a test can set
+   * any value.
    */
   withReadOnlyFields(item: JsonObject, stored: JsonObject): JsonObject {
     if (this.call.action.resource.isStrict) return item;
@@ -167,7 +175,7 @@ export class ItemFields {
     return buildObject([...Object.entries(item), ...Object.entries(stored).filter(isReadOnly)]);
   }
 
-  /** Sets fields such as `updatedAt` to now, unless the request has changed them. */
+  /** Sets fields such as `updatedAt` to now, unless the request has changed them or its schema lets it set them. */
   withUpdateTime(item: JsonObject, stored: JsonObject): JsonObject {
     let result = item;
     for (const [key, schema] of this.#responseFields) {
@@ -181,7 +189,7 @@ export class ItemFields {
     return result;
   }
 
-  /** Sets the timestamps under `attributes`, unless the request has given them. */
+  /** Sets the timestamps under `attributes`, unless the request has given them or the resource is strict. */
   withAttributeTimes(item: JsonObject, stored: Json | undefined): JsonObject {
     const attributes = getField(item, ATTRIBUTES_FIELD);
     if (this.call.action.resource.isStrict || !isObject(attributes)) return item;
