@@ -74,6 +74,7 @@ function listStaticFolders(args: Arguments, { hasJsonServerFlags, staticFolder }
 /** Builds the server configuration from the arguments, the environment and the files that they name. */
 export async function loadCliConfig(cliArgs: Arguments, env: NodeJS.ProcessEnv): Promise<CliConfig> {
   const fileOptions = { encoding: cliArgs.encoding, warn };
+  // Each layer is one source of settings, and overrides the layers before it.
   const listLayersByPriority = (args: Arguments, fileLayers: readonly Layer[]): Layer[] => [
     ...buildAliasLayers(args),
     ...fileLayers,

@@ -30,6 +30,7 @@ export async function printDescription(kind: PrintKind, cliArgs: Arguments, env:
       graphql: () => printGraphqlSchema(catalog),
       openapi: () => describeAsOpenApi(application, toLocalUrl(parseAddresses(serverConfig.settings.Urls, args)[0]!)),
     };
+    // Write errors are ignored, because a reader such as `head` may close the pipe early.
     process.stdout.on('error', () => {}).write(await printers[kind]());
   } finally {
     await application.close();

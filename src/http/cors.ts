@@ -49,8 +49,9 @@ export function cors(req: Request, res: Response, next: NextFunction): void {
 const JSON_SERVER_EXPOSED_HEADERS = new Set(['X-Total-Count', 'Link', 'Location']);
 
 /**
- * Exposes the `headers` that json-server 0.17 exposes, and no others. As in json-server,
- * `Access-Control-Expose-Headers` is set even if the request has no `Origin`.
+ * Replaces the default list of exposed headers with those `headers` that json-server 0.17 exposes. As in json-server,
+ * `Access-Control-Expose-Headers` is set even if the request has no `Origin`. If `cors` has handled the request,
+ * `exposeCustomHeaders` still adds the response's other headers to the list.
  */
 export function exposeJsonServerHeaders(res: Response, headers: readonly string[]): void {
   const exposed = headers.filter((name) => JSON_SERVER_EXPOSED_HEADERS.has(name));

@@ -22,7 +22,10 @@ function isFile(path: string): boolean {
   }
 }
 
-/** Resolves an absolute path as `require` does, so the path may omit the extension or name a folder. */
+/**
+ * Resolves an absolute path as `require` does, so the path may omit the extension or name a folder. If that fails, it
+ * looks for a TypeScript file, and returns undefined if there is none.
+ */
 export function resolveUserModule(path: string): string | undefined {
   try {
     return createRequire(path).resolve(path);

@@ -33,19 +33,21 @@ function openBackupsIn(folder: StateFolder): Pick<Archives, 'backups' | 'lastWri
 /**
  * Opens the archives in a source's state folder, `.fake-server/NAME` beside the data. If this process does not hold
  * that folder's lock, new snapshots and uploads are stored only in memory. `multiProcessFilePath` is the path of a data
- * file that several processes write. Such a source has no `stateFolder`, but it still gets backups, which need no lock.
+ * file that several processes write. Such a source has no `stateFolder`, but its backups and uploads still go into that
+ * folder, without a lock.
  */
 export function openSourceArchives({ stateFolder }: Source, multiProcessFilePath: string | undefined): Archives {
   if (!stateFolder) {
     if (multiProcessFilePath === undefined) return openMemoryArchives();
     const folder = new StateFolder(resolve(multiProcessFilePath));
-    return { snapshots: new MemoryArchive(), uploads: new FolderUploadStorage(folder, true), ...openBackupsIn(folder) };
+    const uploads = new FolderUploadStorage(folder, /* isShared */ true);
+    return { snapshots: new MemoryArchive(), uploads, ...openBackupsIn(folder) };
   }
   const { path, isLocked } = stateFolder;
   // This recovers the data path `DIR/NAME` from `DIR/.fake-server/NAME`.
   const folder = new StateFolder(join(dirname(dirname(path)), basename(path)));
   const snapshots = new FolderArchive<SnapshotInfo>(folder, 'snapshots');
-  const uploads = new FolderUploadStorage(folder, false);
+  const uploads = new FolderUploadStorage(folder, /* isShared */ false);
   return isLocked
     ? { snapshots, uploads, ...openBackupsIn(folder) }
     : { snapshots: new MemoryArchive(snapshots), uploads: new MemoryUploadStorage(uploads), ...openBackupsIn(folder) };

@@ -17,7 +17,11 @@ import { adaptProblemToDialect, buildProblemReply, errorToProblem } from './prob
 import { type Reply, ReplyRewriter } from './reply.js';
 import { send } from './send.js';
 
-/** Sends every error as a problem details response (RFC 9457). */
+/**
+ * Sends an error as a problem details response (RFC 9457), or closes the connection if the response has already
+ * started. A subclass overrides `buildReply` to use another format, and `rewriter` lets the user's custom response
+ * scripts change the reply.
+ */
 @Catch()
 @Injectable()
 export class ProblemFilter implements ExceptionFilter {

@@ -28,7 +28,8 @@ export function create<App extends Application = Express>(): App {
 }
 
 /**
- * Returns middleware that rewrites URLs. It throws for an access rule such as `"posts": 644`, which it cannot enforce.
+ * Returns middleware that rewrites URLs. Throws if `rules` has an access rule in the style of json-server-auth, such as
+ * `"posts": 644`, because the middleware cannot enforce it.
  */
 export function rewriter(rules: Readonly<Record<string, string>>): ExpressRouter {
   const accessRuleKey = Object.keys(rules).find((key) => /^\d+$/.test(String(rules[key])));

@@ -63,6 +63,7 @@ export function resolveFetchFile(
   } catch {
     throw notFound;
   }
+  // The remaining checks apply only to a path that contains a value from the request.
   if (filledPath === fixedPrefix) return file;
   if (!isInside(realpathSync(folder), realpathSync(file))) throw createPlaceholderError('folder');
   if (!isPublicFile(folder, file)) throw notFound;
@@ -74,6 +75,7 @@ export function resolveFetchFile(
  * `mocksFolder`. It does not check that the target exists.
  */
 export function requireValidFetchTarget(template: string, mocksFolder: string): void {
+  // This server's address is known only during a request. Any valid host and port will do for this check.
   const fixedPrefix = getFixedPrefix(template, { config: { port: 1, host: 'localhost' } });
   if (isUrl(template) && !URL.canParse(fixedPrefix)) throw new Error('fetch must spell out its host');
   if (!isUrl(template) && !isInside(mocksFolder, resolve(mocksFolder, fixedPrefix)))

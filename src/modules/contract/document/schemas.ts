@@ -64,6 +64,7 @@ export class Schemas {
     return this.getType(schema) === 'array' ? (this.get(schema, 'items') ?? {}) : undefined;
   }
 
+  /** Returns true if the first branch lists `key` as required. The other branches are ignored. */
   isRequired(schema: Json | undefined, key: string): boolean {
     return this.getSummary(schema)
       .branches.slice(0, 1)

@@ -9,12 +9,15 @@ type OperationsByMethod = ReadonlyMap<string, ContractOperation>;
 export interface PathGroup {
   /** The path of the list, with `{}` for each parameter. */
   readonly path: string;
-  /** The last segment of the path that has no parameter, without a file extension: `pets` for `/v1/pets.json`. */
+  /**
+   * The last segment of the path that has no parameter, without a file extension: `pets` for `/v1/pets.json`. It is
+   * `items` if the path has no such segment.
+   */
   readonly lastPathWord: string;
   readonly listPathOperations: OperationsByMethod;
   /** The operations on the path of one item. The map is empty if the contract has no such path. */
   readonly itemPathOperations: OperationsByMethod;
-  /** The operations on the paths that have one more literal segment, such as `/pets/search`. */
+  /** The operations on the paths that have one more literal part, such as `/pets/search` or `/pets:search`. */
   readonly subpathOperations: readonly ContractOperation[];
   /** For a list whose path ends in a parameter, such as `/settings/{section}`, this is the POST of `/settings`. */
   readonly parentPathPost: ContractOperation | undefined;
