@@ -41,6 +41,7 @@ export async function startServer(serverConfig: ServerConfig, options: ListenOpt
   const tlsFiles = [options.cert, options.key].filter((file) => file !== undefined);
   const application = await createApplication({
     ...serverConfig,
+    // The server never serves a file in `configFiles`, so the private key cannot be downloaded.
     configFiles: [...serverConfig.configFiles, ...tlsFiles],
   });
   const listeners = new Listeners(application, tls);

@@ -115,8 +115,9 @@ export class AccessRules {
   }
 
   /**
-   * Whether `viewer` may see the content of the requests of `sender` in the request log. Anyone may read a sandbox's
-   * log, but if there are access rules, the log must not show one user's requests to another.
+   * Whether `viewer` may see the content of the requests of `sender` in the request log. Without authentication,
+   * anyone may read a sandbox's log. If there are access rules, or the request had a rule prefix such as `/644`, the
+   * log must not show one user's requests to another.
    */
   canViewRequests(viewer: Caller, sender: Caller): boolean {
     if (

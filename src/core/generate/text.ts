@@ -13,6 +13,7 @@ type TextGenerator = ValueGenerator<string>;
 const MAX_TRIES = 10;
 /** How often `*` and `+` in a pattern repeat at most, unless the text has to be longer. */
 const MAX_REPEATS = 8;
+/** Matches the names of fields whose values are usually unique. */
 const UNIQUE_NAME = /^(?:id|uuid|guid|slug|sku|isbn|user ?name|login|handle)$|\be ?mail(?: address)?$/;
 
 function compileFormat(format: unknown, field: Field): TextGenerator | undefined {
@@ -77,7 +78,10 @@ function compilePattern(pattern: string, faker: Faker, minLength: number): (() =
   }
 }
 
-/** Wraps `create` to satisfy the schema's `minLength`, `maxLength` and `pattern`. Valid text is left unchanged. */
+/**
+ * Wraps `create` to satisfy the schema's `minLength`, `maxLength` and `pattern`. Valid text is left unchanged. If no
+ * valid match of the pattern can be generated, the text is only padded or cut to length, and may violate the pattern.
+ */
 function withConstraints(create: TextGenerator, schema: JsonObject, faker: Faker): TextGenerator {
   const { minLength, maxLength, pattern } = schema;
   if (minLength === undefined && maxLength === undefined && pattern === undefined) return create;
@@ -97,8 +101,9 @@ function withConstraints(create: TextGenerator, schema: JsonObject, faker: Faker
 }
 
 /**
- * Wraps `create` so that it never repeats a value. A duplicate with digits is generated again a few times. A value that
- * is still a duplicate gets a number at its end, or before the `@` of an email address.
+ * Wraps `create` so that it never repeats an example or an earlier value, ignoring case. Only empty text may repeat. A
+ * duplicate with digits is generated again a few times. A value that is still a duplicate gets a number at its end, or
+ * before the `@` of an email address.
  */
 function withUniqueValues(create: TextGenerator, examples: readonly string[], maxLength: number): TextGenerator {
   const usedValues = new Set(examples.map((example) => example.toLowerCase()));

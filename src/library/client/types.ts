@@ -1,6 +1,9 @@
 import type { SettingsInput } from '../../settings/input.js';
 
-/** For each collection: how many items were added, how many it has now, and where their fields came from. */
+/**
+ * For each collection: how many items were added, how many it has now, and where their fields came from. `preset` means
+ * the built-in fields for a common name, such as `users`, and `generic` means `name`, `description` and `createdAt`.
+ */
 export type GenerateResult = Record<
   string,
   { added: number; total: number; fieldsFrom: 'schema' | 'items' | 'preset' | 'generic' }
@@ -116,15 +119,19 @@ export interface TestClient {
   ): Promise<LoggedRequest<Body>>;
   clearRequests(): Promise<void>;
   /**
-   * Resets the data to the seed, or without a seed to the source as first loaded or last edited by hand. It also
-   * removes the mocks that were added at run time.
+   * Restores the data that the server's `seed` option names. Without that option, it restores the data as first loaded
+   * or last edited by hand. It also removes the mocks that were added at run time.
    */
   reset(): Promise<void>;
-  /** Adds generated items until each collection has the given count: `generate({ users: 200 })`. */
+  /**
+   * Adds generated items until each collection has the given count: `generate({ users: 200 })`. `seed` is the seed of
+   * the random generator, which defaults to the setting `Generate.Seed`.
+   */
   generate(counts: Readonly<Record<string, number>>, options?: { seed?: number }): Promise<GenerateResult>;
   takeSnapshot(name: string): Promise<void>;
   restoreSnapshot(name: string): Promise<void>;
   deleteSnapshot(name: string): Promise<void>;
+  /** `shared` is true for a snapshot of the shared data, which a sandbox can restore but not delete. */
   listSnapshots(): Promise<{ name: string; createdAt: string; shared: boolean }[]>;
   /** Logs in one of `Authentication.Users`, or an account by its email or username. */
   login(username: string, password: string): Promise<LoginResult>;

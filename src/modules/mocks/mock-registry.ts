@@ -23,7 +23,10 @@ function areSameEntries(a: MockEntries, b: MockEntries): boolean {
   return a.length === b.length && a.every(([key, value], index) => b[index]?.[0] === key && b[index][1] === value);
 }
 
-/** Runs `read`, and turns a failure into a `StartError` that names the file, if `pathOrValue` is a path. */
+/**
+ * Runs `read`, and turns any failure into a one-line `StartError`. The message names the file if `pathOrValue` is a
+ * path, and otherwise says "mocks".
+ */
 function withPathInErrors<T>(pathOrValue: unknown, read: () => Promise<T>): Promise<T> {
   const label = typeof pathOrValue === 'string' ? pathOrValue : 'mocks';
   return read().catch((error: unknown) => {
@@ -63,8 +66,8 @@ export class MockRegistry {
     for (const path of [File, Injectors]) if (path !== undefined) this.#stopWatchers.push(watchFile(path, reload));
     await loadQueue.run(() => this.#load());
     this.initialMiddlewareStore = await withPathInErrors(Store, async () => {
-      const seed = (await loadDefinition(Store, 'store', this.routeOptions)) as Json;
-      if (isObject(seed)) return seed;
+      const initialStore = (await loadDefinition(Store, 'store', this.routeOptions)) as Json;
+      if (isObject(initialStore)) return initialStore;
       throw new Error('the store must be an object.');
     });
   }

@@ -35,6 +35,7 @@ function buildContent(responses: readonly MockResponse[]): ContentObject | undef
 
 function buildResponses({ responses }: PublishedMock): ResponsesObject {
   if (!responses) return UNKNOWN_RESPONSES;
+  // A mock may have a status of up to 999, but OpenAPI allows none above 599.
   const statuses = [...new Set(responses.map(({ status }) => status))].filter((status) => status < 600);
   return Object.fromEntries(
     statuses.map((status) => {
@@ -78,7 +79,8 @@ export function withoutMockContent(mocks: readonly PublishedMock[]): PublishedMo
 
 /**
  * Adds the mocks to the paths. A mock replaces an existing operation of the same method and path, and keeps its
- * operation id. If several mocks match, only the first is described, because that one handles the request.
+ * operation id. If several mocks match, only the first is described, because that one handles the request. A mock that
+ * matches any method is described for its listed `methods`, and for every other method that the path already has.
  */
 export function withMockPaths(basePaths: PathsObject, mocks: readonly PublishedMock[]): PathsObject {
   const paths = { ...basePaths };

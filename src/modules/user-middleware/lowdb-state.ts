@@ -52,6 +52,7 @@ export class LowdbState {
   #latestSaveSettled: Promise<void> = Promise.resolve();
   /** The save that is queued and has not started yet. */
   #nextSave: Promise<void> | undefined;
+  /** The save that has left the queue and is running. A save that started at once is not recorded here. */
   #runningSave: Promise<void> | undefined;
 
   /** The resources that user code has references to. It can change those at any time, without calling `db`. */
@@ -144,7 +145,10 @@ export class LowdbState {
     return saving;
   }
 
-  /** Like `save`, but also rejects if the running save fails. Returns undefined if there is nothing to wait for. */
+  /**
+   * Calls `save` if a resource is checked out. Otherwise it returns the queued save that is running, if there is one.
+   * That promise rejects if the save fails, whereas `save` would resolve in this case.
+   */
   waitForSave(): Promise<void> | undefined {
     return this.#isAnyCheckedOut ? this.save() : this.#runningSave;
   }

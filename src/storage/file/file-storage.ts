@@ -25,7 +25,7 @@ const MAX_NAMES_PER_WARNING = 10;
  * another program, commits go to a journal, and a background checkpoint writes them into the file.
  */
 export class FileStorage extends FileSource implements Source {
-  /** Undefined until the first load. */
+  /** The data that a reset restores: as first loaded, or as last edited externally. Undefined until the first load. */
   #startingData: Data | undefined;
   /** True if the data was reloaded and `refresh` has not yet reported that to the store. */
   #hasUnreportedChanges = false;
@@ -195,6 +195,7 @@ export class FileStorage extends FileSource implements Source {
       });
       if (this.#backlog.isEmpty) return;
       const staged = await this.#writer.stage(await baseVersion.createNext(data, this.label));
+      // The version caches its hash, which `#install` needs. Computing it outside the queue does not delay commits.
       await staged.version.computeHash();
       try {
         await this.#queue.run(async () => {
@@ -216,6 +217,7 @@ export class FileStorage extends FileSource implements Source {
    * else from this server's backlog. `readFile` resolves to whether the file has changed.
    */
   async #reload(readFile: () => Promise<boolean>): Promise<void> {
+    // An interrupted in-place write may have left the file incomplete, so restore the file before it is read.
     if (this.#needsRecovery && this.#lock.isHeld()) await this.#writer.repair();
     else await this.#writer.repairFailedWrite();
     const baseVersion = this.file.version;

@@ -61,6 +61,7 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
     const { data, credentials } = await serializeCopy(content);
     // Check the heap first, because the driver needs the whole `data` value as one string.
     requireHeap(HEAP_BYTES_PER_CHARACTER * countBytes(data), 'Saving a copy of the data');
+    // The `where` clause makes it safe to send this insert again after a lost connection.
     // The `returning` clause makes this insert durable even if the database has `synchronous_commit` off.
     await this.#table.write(
       (sql) => sql`

@@ -33,6 +33,7 @@ export class AccountService implements OnModuleInit {
     this.#collection = collection;
   }
 
+  /** Invalidates the tokens of the accounts whose password was changed while the server was stopped. */
   onModuleInit(): Promise<void> {
     return this.#getRecords({}).invalidateOutdatedTokens();
   }
@@ -67,7 +68,10 @@ export class AccountService implements OnModuleInit {
     throw createInvalidAccountError('Incorrect password');
   }
 
-  /** Anyone may register, regardless of the collection's access rule. `chosenId` sets the account's id. */
+  /**
+   * Anyone may register, regardless of the collection's access rule. `chosenId` is the id that the client asked for.
+   * If an account already has that id, this throws.
+   */
   async register(requester: Caller, value: JsonObject, chosenId?: string): Promise<Account> {
     const path = [this.#collection];
     const operation: Operation =

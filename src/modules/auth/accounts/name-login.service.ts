@@ -31,8 +31,9 @@ function buildReply(...entries: [string, Json][]): Reply {
 }
 
 /**
- * Handles the account routes that are compatible with json-data-server. A name sent in the `id` field is the account's
- * id. A name sent in any other field is its `username`.
+ * Handles the account routes that are compatible with json-data-server. A name sent in `id`, or in the accounts' id
+ * field, is stored as a new account's id. A name sent in any other field is stored as its `username`. A lookup tries
+ * both the id and the `username`.
  */
 @Injectable()
 export class NameLoginService {

@@ -18,8 +18,8 @@ export function measureDepth(document: DocumentNode): number {
     for (const node of set.selections) {
       const isField = node.kind === Kind.FIELD;
       if (isField && INTROSPECTION_FIELDS.has(node.name.value)) continue;
-      const parent = node.kind === Kind.FRAGMENT_SPREAD ? fragments.get(node.name.value) : node;
-      deepest = Math.max(deepest, measureSelectionSet(parent?.selectionSet) + (isField ? 1 : 0));
+      const fieldOrFragment = node.kind === Kind.FRAGMENT_SPREAD ? fragments.get(node.name.value) : node;
+      deepest = Math.max(deepest, measureSelectionSet(fieldOrFragment?.selectionSet) + (isField ? 1 : 0));
     }
     depths.set(set, deepest);
     return deepest;
