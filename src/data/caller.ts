@@ -7,6 +7,9 @@ export interface Scope {
   readonly sandbox?: string | undefined;
 }
 
+/** Selects the shared data, because it names no sandbox. */
+export const SHARED_SCOPE: Scope = {};
+
 /** The identity that a read or write runs as. It must be plain JSON, because a background job stores its caller. */
 export interface Caller extends Scope {
   /** An operator is one of `Authentication.Users`, or holds the API key. No access rule applies to `server`. */

@@ -91,7 +91,7 @@ export class DataService {
     const affectsAllData =
       requestedOperation.kind === 'replaceAll' ||
       requestedOperation.kind === 'rewrite' ||
-      requestedOperation.kind === 'fill';
+      requestedOperation.kind === 'bulkAdd';
     if (affectsAllData) this.requireWritable(caller, []);
     else this.requireWritable(caller, requestedOperation.kind === 'transform' ? undefined : requestedOperation.path);
     const { schemas } = this.data;

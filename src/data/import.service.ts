@@ -32,7 +32,7 @@ function buildAddOperation(data: Data): Operation {
     });
   });
   return {
-    kind: 'fill',
+    kind: 'bulkAdd',
     createItems: (context) =>
       new Map(
         lists.map(([name, value]) => [

@@ -126,8 +126,8 @@ export async function openData(options: DataOptions, settings: Settings, context
   const storeOptions: StoreOptions = {
     conventions: buildConventions(settings, schemas?.shapes),
     limits: getStoreLimits(settings),
-    onSourceError: (fault) => {
-      if (fault) warn(`${getErrorMessage(fault)} The last good data is still being served.`);
+    onSourceError: (error) => {
+      if (error) warn(`${getErrorMessage(error)} The last good data is still being served.`);
       else warn(`${source.label} can be read again.`);
     },
   };

@@ -10,7 +10,7 @@ export const ID_RULE_NAMES = ['uuid', 'sequential'] as const;
 /** What each value of the setting `Api.NewIds` changes in the dialect's rule. */
 export const ID_RULES: Readonly<Record<(typeof ID_RULE_NAMES)[number], Partial<IdRule>>> = {
   uuid: { isAlwaysUuid: true },
-  sequential: { firstSequentialId: 1, textIdStrategy: 'counted' },
+  sequential: { firstSequentialId: 1, textIdStrategy: 'sequential' },
 };
 
 /** The differences between the REST API styles that the server supports. */

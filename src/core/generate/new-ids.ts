@@ -35,7 +35,7 @@ export function createIds(
   // In an empty collection, the ids start at the lowest integer that the schema allows. That start is at least 1 in
   // every dialect, because a front end may treat a foreign key of 0 as missing.
   const firstSequentialId = Math.max(1, getAllowedSteps(idSchema, 1)[0]);
-  const rule = { ...idRule, isAlwaysUuid: false, textIdStrategy: 'counted' as const, firstSequentialId };
+  const rule = { ...idRule, isAlwaysUuid: false, textIdStrategy: 'sequential' as const, firstSequentialId };
   return assignIds(
     collection,
     Array.from({ length: count }, () => ({})),

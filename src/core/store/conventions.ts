@@ -6,10 +6,10 @@ export interface IdRule {
   /** The first id of an empty collection. If it is undefined, every generated id is random text. */
   readonly firstSequentialId: number | undefined;
   /**
-   * How to generate an id when the existing ids are strings. `counted` continues from the highest id if all ids are
+   * How to generate an id when the existing ids are strings. `sequential` continues from the highest id if all ids are
    * strings of digits, and otherwise generates a UUID. `random` always generates a short random id.
    */
-  readonly textIdStrategy: 'counted' | 'random';
+  readonly textIdStrategy: 'sequential' | 'random';
   /** Whether the id in the request body is ignored when the collection has integer ids. */
   readonly ignoresBodyId: boolean;
   /** Whether an id of `0` or `false` in the request body counts as no id, so that one is generated. */
@@ -47,7 +47,7 @@ export interface Conventions extends DataBehavior {
 }
 
 export const DEFAULT_DATA_BEHAVIOR: DataBehavior = {
-  idRule: { firstSequentialId: 0, textIdStrategy: 'counted', ignoresBodyId: true, treatsZeroAsMissing: false },
+  idRule: { firstSequentialId: 0, textIdStrategy: 'sequential', ignoresBodyId: true, treatsZeroAsMissing: false },
   collation: {
     sortTextOrder: 'dictionary',
     filterTextOrder: 'dictionary',

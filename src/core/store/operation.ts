@@ -113,8 +113,8 @@ export interface ReplaceAllOperation {
  * Adds items to several collections at once, and creates the missing collections. `createItems` runs inside the write,
  * so it sees the current data. It must assign the ids, and pass each item through `context.checks.validate`.
  */
-export interface FillOperation {
-  readonly kind: 'fill';
+export interface BulkAddOperation {
+  readonly kind: 'bulkAdd';
   readonly createItems: (context: PlanContext) => ReadonlyMap<string, readonly Json[]>;
 }
 
@@ -151,7 +151,7 @@ export interface TransactionOperation {
 /** A write, independent of the protocol. Every protocol translates its writes into operations. */
 export type Operation =
   | AddOperation
-  | FillOperation
+  | BulkAddOperation
   | ReplaceOperation
   | PatchOperation
   | RemoveOperation

@@ -44,7 +44,7 @@ export class GenerateService {
     let generated = new Map<string, GeneratedCollection>();
     // The caller's permission was checked above, so the server makes the write itself, in the caller's scope.
     await this.dataService.write(createServerCaller(caller), {
-      kind: 'fill',
+      kind: 'bulkAdd',
       createItems(context) {
         generated = generateItems(context, options);
         return new Map(Array.from(generated, ([name, { items }]) => [name, items]));

@@ -1,7 +1,7 @@
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import type { NextFunction, Request, Response } from 'express';
 import { parseUploadPath, UPLOAD_PATH } from '../../core/upload-url.js';
-import { createServerCaller, type Scope, SERVER_CALLER } from '../../data/caller.js';
+import { createServerCaller, type Scope, SERVER_CALLER, SHARED_SCOPE } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import { hasAccessControl, type Settings, SETTINGS } from '../../settings/settings.js';
@@ -123,7 +123,7 @@ export class Dispatcher implements OnModuleInit {
     if (this.routes.apiPath && !this.dynamicRoutes.hasMocksOrContract) return false;
     const path = getUrlPath(req.url);
     // Ignore a bad sandbox name for now. It gets its error later, if this server handles the request.
-    const scope = await this.#enterScope(this.#getSandboxName(req)).catch(() => ({}));
+    const scope = await this.#enterScope(this.#getSandboxName(req)).catch(() => SHARED_SCOPE);
     if (await this.dynamicRoutes.findHandler(this.#toRouteRequest(req, path, scope))) return true;
     if (this.routes.apiPath) return false;
     if (await this.#findUploadHandler(req, path, scope)) return true;

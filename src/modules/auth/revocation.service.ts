@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
-import type { Scope } from '../../data/caller.js';
+import { type Scope, SHARED_SCOPE } from '../../data/caller.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import { PerScope } from '../../data/data-scope.js';
 import type { ServerState, Table } from '../../data/server-state.js';
@@ -130,7 +130,7 @@ export class RevocationService implements OnModuleInit {
 
   /** The list of the shared data, which applies in every sandbox too. */
   get #sharedList(): RevocationList {
-    return this.#getList({});
+    return this.#getList(SHARED_SCOPE);
   }
 
   #getList(scope: Scope): RevocationList {

@@ -13,6 +13,7 @@ import type { JwtService } from '@nestjs/jwt';
 import { getErrorMessage } from '../../core/errors.js';
 import type { JsonObject } from '../../core/json/value.js';
 import { Lazy } from '../../core/lazy.js';
+import { SHARED_SCOPE } from '../../data/caller.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import type { Table } from '../../data/server-state.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
@@ -99,7 +100,7 @@ export class TokenSigningService {
     sandboxService: SandboxService,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
-    this.#secrets = sandboxService.getScope({}).state.table('secrets');
+    this.#secrets = sandboxService.getScope(SHARED_SCOPE).state.table('secrets');
     // If the database is restored or recreated while this replica runs, the secret changes. Rebuild the keys then.
     this.#secrets.watch(
       (id, _secret, previous) => previous && (id === SECRET_RECORD_ID ? this.#jwtServices : this.#keyPair).reset(),

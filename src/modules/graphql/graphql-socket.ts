@@ -8,6 +8,7 @@ import { requireHeapForBody } from '../../core/json/heap-estimates.js';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json } from '../../core/json/value.js';
+import { SHARED_SCOPE } from '../../data/caller.js';
 import type { DataService } from '../../data/data.service.js';
 import type { SandboxService } from '../../data/sandbox.service.js';
 import { type Authenticator, type AuthSession, readHandshakeCredentials } from '../../http/authenticator.js';
@@ -130,7 +131,7 @@ export class GraphqlSocket {
     }
     if (this.socket.readyState !== this.socket.OPEN) return false;
     // Watch for other replicas' writes even with no subscription, so a logout on another replica closes this socket.
-    const sharedScope = this.dependencies.sandboxService.getScope({});
+    const sharedScope = this.dependencies.sandboxService.getScope(SHARED_SCOPE);
     const stopKeepingCurrent = sharedScope.keepCurrent();
     const unwatch = this.#session.watch((reason) => this.#close(CloseCode.Forbidden, reason));
     this.socket.once('close', stopKeepingCurrent).once('close', unwatch);

@@ -5,7 +5,7 @@ import { type LazyModuleLoader, ModulesContainer } from '@nestjs/core';
 import { GraphQLModule } from '@nestjs/graphql';
 import { GraphQLError, type GraphQLFormattedError, type GraphQLSchema } from 'graphql';
 import { getField, type JsonObject } from '../../core/json/value.js';
-import { ANONYMOUS, type Scope } from '../../data/caller.js';
+import { ANONYMOUS, type Scope, SHARED_SCOPE } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import { Authenticator } from '../../http/authenticator.js';
@@ -65,7 +65,7 @@ export class GraphqlDriver extends ApolloDriver {
 
   /** The schema is inferred from the data, not from resolver classes. */
   override async generateSchema(): Promise<GraphQLSchema> {
-    return getGraphqlSchema(await this.#getCurrentModel({}));
+    return getGraphqlSchema(await this.#getCurrentModel(SHARED_SCOPE));
   }
 
   /**

@@ -1,5 +1,5 @@
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
-import type { Scope } from '../../data/caller.js';
+import { type Scope, SHARED_SCOPE } from '../../data/caller.js';
 import { PerScope } from '../../data/data-scope.js';
 import { DataService } from '../../data/data.service.js';
 import { SandboxService } from '../../data/sandbox.service.js';
@@ -9,9 +9,6 @@ import { Connections } from '../../http/connections.js';
 import { Log } from '../../http/logging/log.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { JobQueue } from './job-queue.js';
-
-/** A scope that names no sandbox stands for the shared data. */
-const SHARED_SCOPE: Scope = {};
 
 /** Holds one queue for the shared data and one for each sandbox, so that no scope waits for another's jobs. */
 @Injectable()

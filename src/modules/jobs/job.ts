@@ -7,7 +7,7 @@ import type { Caller } from '../../data/caller.js';
 /** The kinds of write that a REST request can queue as a job. */
 export type JobOperation = Exclude<
   Operation,
-  { kind: 'fill' | 'replaceAll' | 'rewrite' | 'transaction' | 'transform' }
+  { kind: 'bulkAdd' | 'replaceAll' | 'rewrite' | 'transaction' | 'transform' }
 >;
 
 interface BaseJob {

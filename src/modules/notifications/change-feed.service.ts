@@ -4,6 +4,7 @@ import type { Json } from '../../core/json/value.js';
 import type { Id } from '../../core/store/ids.js';
 import type { ChangeEvent } from '../../core/store/operation.js';
 import { UnreachableError } from '../../core/store/storage.js';
+import { SHARED_SCOPE } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import { Connections } from '../../http/connections.js';
@@ -103,7 +104,7 @@ export class ChangeFeedService {
     });
     // Watch for other replicas' writes to the shared data, so that a logout on another replica disconnects the client.
     // Such a logout also applies to a client in a sandbox.
-    const stopKeepingCurrent = this.sandboxService.getScope({}).keepCurrent();
+    const stopKeepingCurrent = this.sandboxService.getScope(SHARED_SCOPE).keepCurrent();
     this.#flushes.add(flush);
     return () => {
       stopKeepingCurrent();

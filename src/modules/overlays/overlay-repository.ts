@@ -1,11 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { Problem, quote } from '../../core/errors.js';
 import type { JsonObject } from '../../core/json/value.js';
-import type { Scope } from '../../data/caller.js';
+import { type Scope, SHARED_SCOPE } from '../../data/caller.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import type { Table } from '../../data/server-state.js';
-
-const SHARED_SCOPE: Scope = {};
 
 /** Identifies an overlay repository, which is the user's named set of branches and patches, or one of its patches. */
 export type OverlayKey = readonly [repository: string, patch?: string];

@@ -3,7 +3,7 @@ import { Problem, StartError } from '../../core/errors.js';
 import { jsonToJs } from '../../core/json/from-js.js';
 import { stringify } from '../../core/json/stringify.js';
 import { describeKind, isObject, type Json } from '../../core/json/value.js';
-import type { Scope } from '../../data/caller.js';
+import { type Scope, SHARED_SCOPE } from '../../data/caller.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import { PerScope } from '../../data/data-scope.js';
 import { resolveSettings } from '../../settings/resolve.js';
@@ -28,7 +28,7 @@ export class SimulationService {
   ) {
     this.#simulations = new PerScope(() => new Simulation(Simulate));
     // Create the shared simulation now, so that invalid settings fail at startup.
-    this.get({});
+    this.get(SHARED_SCOPE);
   }
 
   get(scope: Scope): Simulation {

@@ -178,16 +178,11 @@ export class FileStorage extends FileSource implements Source {
   /** Writes the backlog into the data file. Commits continue while the new version is serialized and written. */
   async #checkpoint(options: InstallOptions): Promise<void> {
     for (let isDone = false; !isDone && !this.#backlog.isEmpty;) {
-      const {
-        base: baseVersion,
-        servedData,
-        data,
-        savedBatchCount,
-      } = await this.#queue.run(async () => {
+      const { baseVersion, servedData, data, savedBatchCount } = await this.#queue.run(async () => {
         await this.#reload(() => this.file.readIfChanged());
         await this.#prepareToWrite();
         return {
-          base: this.file.version,
+          baseVersion: this.file.version,
           servedData: this.data,
           data: copyData(this.data),
           savedBatchCount: this.#backlog.batchCount,

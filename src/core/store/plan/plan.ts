@@ -14,7 +14,7 @@ import {
 } from '../operation.js';
 import { type PlanContext, validateResource } from './plan-context.js';
 import { planAdd } from './plan-add.js';
-import { planFill } from './plan-fill.js';
+import { planBulkAdd } from './plan-bulk-add.js';
 import { planRemove } from './plan-remove.js';
 import { planRewrite } from './plan-rewrite.js';
 import { planTransaction } from './plan-transaction.js';
@@ -74,8 +74,8 @@ function planByKind(context: PlanContext, operation: Operation): Plan {
   switch (operation.kind) {
     case 'add':
       return planAdd(context, operation);
-    case 'fill':
-      return planFill(context, operation);
+    case 'bulkAdd':
+      return planBulkAdd(context, operation);
     case 'replace':
     case 'patch':
       return planUpdate(context, operation);

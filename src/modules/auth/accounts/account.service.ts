@@ -6,7 +6,7 @@ import { getIdText } from '../../../core/store/ids.js';
 import type { Operation } from '../../../core/store/operation.js';
 import { getLowerCaseEmail, createInvalidAccountError } from '../../../data/credentials/account-validator.js';
 import type { AccountRecords } from '../../../data/credentials/account-records.js';
-import { type Caller, type Scope, createServerCaller } from '../../../data/caller.js';
+import { type Caller, type Scope, createServerCaller, SHARED_SCOPE } from '../../../data/caller.js';
 import { DataService } from '../../../data/data.service.js';
 import { SandboxService } from '../../../data/sandbox.service.js';
 import type { Claims } from '../token-signing.service.js';
@@ -28,14 +28,14 @@ export class AccountService implements OnModuleInit {
     private readonly dataService: DataService,
     private readonly sandboxService: SandboxService,
   ) {
-    const { idField, collection } = this.#getRecords({});
+    const { idField, collection } = this.#getRecords(SHARED_SCOPE);
     this.idField = idField;
     this.#collection = collection;
   }
 
   /** Invalidates the tokens of the accounts whose password was changed while the server was stopped. */
   onModuleInit(): Promise<void> {
-    return this.#getRecords({}).invalidateOutdatedTokens();
+    return this.#getRecords(SHARED_SCOPE).invalidateOutdatedTokens();
   }
 
   /**

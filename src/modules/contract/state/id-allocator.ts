@@ -71,7 +71,7 @@ export class IdAllocator {
     const rule =
       isUntyped && isStrict
         ? idRule
-        : { ...idRule, isAlwaysUuid: false, textIdStrategy: 'counted' as const, firstSequentialId: first };
+        : { ...idRule, isAlwaysUuid: false, textIdStrategy: 'sequential' as const, firstSequentialId: first };
     const [id = first] = assignIds(this.#collection, [{}], rule, this.isRetired);
     if (!isNumber(id) || (toDouble(id) >= lowest && toDouble(id) <= highest)) return id;
     for (let free = first; free <= highest; free++) if (this.#isFree(free)) return free;

@@ -1,10 +1,10 @@
 import type { Change } from '../change.js';
-import type { FillOperation, Plan } from '../operation.js';
+import type { BulkAddOperation, Plan } from '../operation.js';
 import type { PlanContext } from './plan-context.js';
 import { createItemEvent, createSetChange } from './write.js';
 
 /** Plans adding generated or imported items to collections, which are created if they are missing. */
-export function planFill(context: PlanContext, { createItems }: FillOperation): Plan {
+export function planBulkAdd(context: PlanContext, { createItems }: BulkAddOperation): Plan {
   const { dataset } = context;
   const additions = [...createItems(context)].filter(([name, items]) => items.length > 0 || !dataset.collection(name));
   return {
