@@ -55,7 +55,7 @@ export async function buildBanner(
   const unlisted = reader.names.length - rows.length;
   if (unlisted > 0) resources.push(`  and ${unlisted} more`);
   if (rows.length === 0 && settings.OpenApi.File === undefined) {
-    const advice = getDialect(settings).changesResources
+    const advice = getDialect(settings).addsAndRemovesResources
       ? `Add the first item:\n  curl ${apiUrl}/users -d '{"name": "Ada"}'`
       : 'Put a collection in it:\n  {"users": []}';
     resources.push(`  No data yet: the source is missing or empty. ${advice}`);

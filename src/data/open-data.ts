@@ -28,7 +28,7 @@ export interface DataOptions extends Omit<SourceSelection, 'databaseSource'> {
    * Maps a resource of `defaults` to the resource that holds its items in older data, such as `pets-2` to `pets`. If
    * the source has only the latter, the default starts as its copy.
    */
-  readonly splitFrom?: ReadonlyMap<string, string> | undefined;
+  readonly copiedFrom?: ReadonlyMap<string, string> | undefined;
   /** The schemas from which items are generated for collections that have none in the settings. */
   readonly generatorSchemas?: ReadonlyMap<string, DeclaredSchema> | undefined;
 }
@@ -98,7 +98,7 @@ export async function openData(options: DataOptions, settings: Settings, context
     : undefined;
   const openedSource = await openSource({ ...options, databaseSource: database?.source }, sourceOptions);
   let source = options.defaults
-    ? new DefaultedStorage(openedSource, options.defaults, options.splitFrom)
+    ? new DefaultedStorage(openedSource, options.defaults, options.copiedFrom)
     : openedSource;
   if (getDialect(settings).addsMissingIds) source = new MissingIdStorage(source, sourceOptions.conventions);
   if (Object.keys(settings.Generate.Counts).length > 0)

@@ -34,7 +34,7 @@ export const apiShapeSettings = {
   }),
   SortStyle: optional(
     z.enum(['prefix', 'suffix'], 'must be prefix or suffix'),
-    'How Parameters.Sort, or else sort, says descending: prefix is -year, and suffix is year,desc. Without it, prefix.',
+    'How the parameter named by Parameters.Sort (default: sort) writes descending order: prefix (the default) is -year, and suffix is year,desc.',
   ),
   Envelope: section({
     List: optional(envelope, 'The body of a list, with placeholders such as $items.'),

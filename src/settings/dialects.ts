@@ -57,7 +57,7 @@ export interface Dialect {
   readonly addsMissingIds: boolean;
 
   /** Whether a request may create or delete a whole resource, or replace all the data. */
-  readonly changesResources: boolean;
+  readonly addsAndRemovesResources: boolean;
   /** What a POST to a single object, such as `/profile`, does. */
   readonly postToObject: 'conflict' | 'replace' | 'not-found';
   /** Whether PATCH accepts a body whose media type is not a patch format, such as `application/json`. */
@@ -107,7 +107,7 @@ const DEFAULT_DIALECT: Dialect = {
   wholeDataName: undefined,
   ignoresCaseOfNames: false,
   addsMissingIds: false,
-  changesResources: true,
+  addsAndRemovesResources: true,
   postToObject: 'conflict',
   acceptsPlainPatch: false,
   acceptsMissingBody: false,
@@ -131,7 +131,7 @@ const JSON_SERVER_BASE: Dialect = {
   staticFolder: 'public',
   hasJsonServerFlags: true,
   hasPlainParameters: false,
-  changesResources: false,
+  addsAndRemovesResources: false,
   acceptsPlainPatch: true,
   acceptsMissingBody: true,
   optionsStatus: 204,

@@ -12,14 +12,15 @@ export class DefaultedStorage extends SourceWrapper implements Source {
   #unsavedDefaults = new Map<string, Change & { type: 'set' }>();
 
   /**
-   * The wrapped source must already be loaded. `splitFrom` maps a default resource to the resource that it was split
-   * from. If the source has only that original, the default starts with the original's items. A write to the original
-   * saves the default too, and from then on the two are independent.
+   * The wrapped source must already be loaded. `copiedFrom` maps a default resource to an original resource. Version
+   * 0.1 stored the items of two contract paths, such as `/v1/notes` and `/notes`, in one collection, which is that
+   * original. If the source has only the original, the default starts as its copy. A write to the original saves the
+   * default too, and from then on the two are independent.
    */
   constructor(
     wrapped: Source,
     private readonly defaults: Data,
-    private readonly splitFrom: ReadonlyMap<string, string> = new Map(),
+    private readonly copiedFrom: ReadonlyMap<string, string> = new Map(),
   ) {
     super(wrapped);
     this.#recordMissingDefaults();
@@ -54,10 +55,10 @@ export class DefaultedStorage extends SourceWrapper implements Source {
 
   async commit(changes: readonly Change[], metadata?: CommitMetadata): Promise<void> {
     const writtenResources = new Set(changes.map(({ resource }) => resource));
-    const splitResources = [...this.splitFrom].flatMap(([splitResource, original]) =>
-      writtenResources.has(original) ? [splitResource] : [],
+    const copiedResources = [...this.copiedFrom].flatMap(([copiedResource, original]) =>
+      writtenResources.has(original) ? [copiedResource] : [],
     );
-    const resourcesToSave = [...new Set([...writtenResources, ...splitResources])];
+    const resourcesToSave = [...new Set([...writtenResources, ...copiedResources])];
     await this.wrapped.commit(
       [...resourcesToSave.flatMap((name) => this.#unsavedDefaults.get(name) ?? []), ...changes],
       metadata,
@@ -69,7 +70,7 @@ export class DefaultedStorage extends SourceWrapper implements Source {
     return [...this.defaults]
       .filter(([name]) => !data.has(name))
       .map(([name, value]) => {
-        const original = data.get(this.splitFrom.get(name) ?? name);
+        const original = data.get(this.copiedFrom.get(name) ?? name);
         // Clone the array, because the source mutates its arrays.
         return [name, isArray(original) ? [...original] : value];
       });

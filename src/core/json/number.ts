@@ -60,7 +60,7 @@ export function toExactInteger(value: unknown): number | bigint | undefined {
 
 /**
  * Adds two numbers. The sum is exact if neither has an exponent, so 0.1 + 0.2 is 0.3.
- * Otherwise they are added as doubles. Returns undefined if that overflows, or if either is an `ExactNumber`.
+ * With an exponent they are added as doubles, and the result is undefined on overflow or for an `ExactNumber`.
  */
 export function addNumbers(a: JsonNumber, b: JsonNumber): JsonNumber | undefined {
   const [left, right] = [a, b].map((number) => /^(-?\d+)(?:\.(\d+))?$/.exec(String(number)));

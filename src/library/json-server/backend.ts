@@ -63,7 +63,7 @@ export abstract class Backend {
   /** Saves the changes that the user's code has made through `db`, and returns the started application. */
   async getSyncedApplication(): Promise<Application> {
     // User code may have changed any object that it got from `db` earlier, so the save must search those for changes.
-    this.lowdbState.checkOutExposed();
+    this.lowdbState.markExposedAsAccessed();
     await this.lowdbState.save();
     return this.#application.get();
   }

@@ -74,7 +74,7 @@ export class FileBackend extends Backend {
       snapshot: () => this.#getSnapshot(),
       trySaveSync: (operation) => this.#trySaveSync(operation),
       save: (operation) => this.saveThroughStore(operation),
-      onCheckOut: () => this.#keepInMemoryUntilSaved(),
+      onAccess: () => this.#keepInMemoryUntilSaved(),
       maxDepth: this.sourceOptions.maxDepth,
       warn,
     });

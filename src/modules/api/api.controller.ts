@@ -108,8 +108,8 @@ export class ApiController {
    * json-server has no such route, so a user's middleware that guards the path `/notes` would miss the write.
    */
   #rejectRelatedItemWrite(request: PlainRequest): void {
-    // Only the json-server dialects have `changesResources` off.
-    if (!this.settings.Api.RestOnly || this.#dialect.changesResources) return;
+    // Only the json-server dialects have `addsAndRemovesResources` off.
+    if (!this.settings.Api.RestOnly || this.#dialect.addsAndRemovesResources) return;
     if (addressesRelatedItem(request, this.dataService.getReaderWithoutAccessRules(request.caller)))
       throw new Problem('route_not_found', 'With Api.RestOnly, an item is changed only at its own path.');
   }

@@ -78,7 +78,7 @@ export class RestOperationService {
   async buildOperation(request: PlainRequest): Promise<Operation> {
     const { method, path, query, body, precondition } = request;
     const postActsAsPut =
-      !this.#dialect.changesResources && path.length < 2 && (await this.#checkWriteToFixedResource(request));
+      !this.#dialect.addsAndRemovesResources && path.length < 2 && (await this.#checkWriteToFixedResource(request));
     switch (postActsAsPut ? 'PUT' : method) {
       case 'POST':
         return path.length === 0

@@ -25,7 +25,7 @@ export class Contract implements ContractModel {
   /** The path of the first URL in the document's `servers`. */
   readonly basePath: string;
   /** The options that the data layer needs to create the collections of the resources, and to generate their items. */
-  readonly dataOptions: Pick<DataOptions, 'defaults' | 'splitFrom' | 'generatorSchemas'>;
+  readonly dataOptions: Pick<DataOptions, 'defaults' | 'copiedFrom' | 'generatorSchemas'>;
 
   constructor(
     file: string,
@@ -38,12 +38,12 @@ export class Contract implements ContractModel {
       this.examples = new Examples(this.document, settings.Generate.Seed);
       this.basePath = this.#readBasePath();
       this.operations = listOperations(this.document);
-      const { resources = [], actions = new Map(), splitFrom } = settings.OpenApi.Stateful ? findResources(this) : {};
+      const { resources = [], actions = new Map(), copiedFrom } = settings.OpenApi.Stateful ? findResources(this) : {};
       this.resources = resources;
       this.actions = actions;
       this.dataOptions = {
         defaults: this.#buildDefaults(),
-        splitFrom,
+        copiedFrom,
         generatorSchemas: new Map(
           resources.map((resource) => [resource.name, buildGeneratorSchema(this, resource, resources)]),
         ),

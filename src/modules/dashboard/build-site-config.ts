@@ -6,7 +6,7 @@ import type { SiteConfig } from './site-config.js';
 export function buildSiteConfig(settings: Settings, mountPath: string, sandbox = ''): SiteConfig {
   const { Api, Admin, Events, Swagger, GraphQL, Authentication, DataStore } = settings;
   const toPath = (route: string): string => mountPath + routeToPath(route);
-  const { changesResources, paging } = getDialect(settings);
+  const { addsAndRemovesResources, paging } = getDialect(settings);
   const schemes = getAuthSchemes(settings);
   return {
     version: VERSION,
@@ -27,6 +27,6 @@ export function buildSiteConfig(settings: Settings, mountPath: string, sandbox =
     isReadOnly: Api.ReadOnly,
     wrapsLists: Api.UseResultObject && paging === 'range',
     orphans: buildConventions(settings).orphans,
-    changesResources,
+    addsAndRemovesResources,
   };
 }

@@ -16,5 +16,5 @@ export interface SiteConfig {
   /** What happens to items that refer to a deleted item. `unlinked` sets their foreign key to null. */
   readonly orphans: 'kept' | 'removed' | 'unlinked';
   /** Whether a request may create a collection, or delete a resource that is a single object. */
-  readonly changesResources: boolean;
+  readonly addsAndRemovesResources: boolean;
 }

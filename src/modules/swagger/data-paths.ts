@@ -58,7 +58,7 @@ export function buildDataPaths(reader: Reader, settings: Settings): DataPaths {
     paths[path] = createResourcePaths(child).buildListPath(createResourcePaths(parent));
   }
   // The generic routes let a user create a new collection.
-  if (getDialect(settings).changesResources) {
+  if (getDialect(settings).addsAndRemovesResources) {
     const exampleCandidates = collections.filter((collection) => collection !== accounts);
     if (accounts) exampleCandidates.push(withNewAccountExample(accounts, 'generic.user'));
     const exampleCollection =

@@ -128,7 +128,7 @@ export class ResourcePaths {
 
   buildSingleObjectPath(): PathItemObject {
     const path: PathItemObject = { get: this.#buildGetOperation(), ...this.#buildImmediateWrites() };
-    if (!this.#dialect.changesResources) delete path.delete;
+    if (!this.#dialect.addsAndRemovesResources) delete path.delete;
     return path;
   }
 

@@ -78,7 +78,7 @@ function completeOperation(operation: OperationObject, settings: Settings): Oper
  */
 export function buildServerPaths(decoratedPaths: PathsObject, reader: Reader, settings: Settings): PathsObject {
   const { Api, Admin } = settings;
-  const { changesResources, shape } = getDialect(settings);
+  const { addsAndRemovesResources, shape } = getDialect(settings);
   const errors = buildErrorResponses(shape);
   const namesResponses = {
     ...errors,
@@ -87,7 +87,8 @@ export function buildServerPaths(decoratedPaths: PathsObject, reader: Reader, se
   const paths: PathsObject = {
     [routeToPath(Api.Route) || '/']: {
       get: buildApiOperation(SERVER_TAG, 'resources', 'List the resources', namesResponses),
-      ...(isOperatorAccessPossible(settings) && changesResources && { post: buildOverwriteOperation(reader, errors) }),
+      ...(isOperatorAccessPossible(settings) &&
+        addsAndRemovesResources && { post: buildOverwriteOperation(reader, errors) }),
     },
   };
   for (const [path, pathItem] of Object.entries(decoratedPaths)) {

@@ -62,9 +62,9 @@ export function createDb(lowdbState: LowdbState, { idField, reloadFile, warn, on
 
   function createChain(method: string, [path]: unknown[]): Chain {
     const name = PATH_METHODS.has(method) ? findResourceName(path) : undefined;
-    // `checkOut` is called each time the chain runs, because user code may save a chain such as `db.get('posts')` and
+    // `access` is called each time the chain runs, because user code may save a chain such as `db.get('posts')` and
     // reuse it later. The call refreshes the data, and makes the next save look for changes in it.
-    return _.chain(lowdbState.expose(name)).thru(() => lowdbState.checkOut(name)) as unknown as Chain;
+    return _.chain(lowdbState.expose(name)).thru(() => lowdbState.access(name)) as unknown as Chain;
   }
 
   const lowdbMembers = {
@@ -90,7 +90,7 @@ export function createDb(lowdbState: LowdbState, { idField, reloadFile, warn, on
       return db;
     },
     write(result?: unknown): unknown {
-      lowdbState.checkOut();
+      lowdbState.access();
       const saving = save();
       return result === undefined ? saving : makeAwaitable(result, saving);
     },

@@ -29,12 +29,12 @@ interface LowdbStateOptions extends PlainObjectsOptions {
    */
   readonly isShared?: boolean;
   /** Is called whenever user code may be about to read or change the state. */
-  readonly onCheckOut?: () => void;
+  readonly onAccess?: () => void;
 }
 
 /**
  * The data behind the lowdb-style `db`, as plain objects that the user's code may change in place. A resource is
- * checked out when user code accesses it. A save compares the checked-out resources with their last synced values, and
+ * marked as accessed when user code reads it. A save compares the accessed resources with their last synced values, and
  * writes the differences. Changes by other writers, such as REST requests, are copied into the same objects.
  */
 export class LowdbState {
@@ -44,8 +44,8 @@ export class LowdbState {
   /** The `DataSnapshot.revision` at which each resource was last synced. */
   readonly #syncedRevisions = new Map<string, unknown>();
   /** The resources that the next save searches for changes. */
-  readonly #checkedOutNames = new Set<string>();
-  #isAllCheckedOut = false;
+  readonly #accessedNames = new Set<string>();
+  #isAllAccessed = false;
   /** The write that is being saved. */
   #inFlightOperation: RewriteOperation | undefined;
   /** Resolves when the latest save has ended, even if it has failed. */
@@ -69,25 +69,25 @@ export class LowdbState {
   }
 
   /**
-   * Syncs one resource, or all, and returns the state for user code to change. The resource then counts as checked out,
+   * Syncs one resource, or all, and returns the state for user code to change. The resource then counts as accessed,
    * which means that the next save searches it for changes.
    */
-  checkOut(name?: string): LowdbData {
-    this.options.onCheckOut?.();
+  access(name?: string): LowdbData {
+    this.options.onAccess?.();
     this.sync(name);
-    if (name === undefined) this.#isAllCheckedOut = true;
-    else this.#checkedOutNames.add(name);
+    if (name === undefined) this.#isAllAccessed = true;
+    else this.#accessedNames.add(name);
     return this.#objects.state;
   }
 
   /**
-   * Like `checkOut`, but also remembers that user code may keep a reference to the resource, and change it after the
-   * next save. `checkOutExposed` checks such resources out again.
+   * Like `access`, but also remembers that user code may keep a reference to the resource, and change it after the
+   * next save. `markExposedAsAccessed` marks such resources as accessed again.
    */
   expose(name?: string): LowdbData {
     if (name === undefined) this.#exposedNames = 'all';
     else if (this.#exposedNames !== 'all') this.#exposedNames.add(name);
-    return this.checkOut(name);
+    return this.access(name);
   }
 
   isExposed(name: string): boolean {
@@ -95,9 +95,9 @@ export class LowdbState {
   }
 
   /** Makes the next save look for changes in every resource that user code may still have a reference to. */
-  checkOutExposed(): void {
-    if (this.#exposedNames === 'all') this.checkOut();
-    else for (const name of this.#exposedNames) this.checkOut(name);
+  markExposedAsAccessed(): void {
+    if (this.#exposedNames === 'all') this.access();
+    else for (const name of this.#exposedNames) this.access(name);
   }
 
   replace(state: LowdbData): void {
@@ -115,7 +115,7 @@ export class LowdbState {
       const base = this.#baseValues.get(resource);
       // With replicas, a resource that user code has changed is not merged here, so that its save can detect a
       // conflict.
-      if (this.options.isShared && this.#isCheckedOut(resource) && !isEqual(base, userValue)) continue;
+      if (this.options.isShared && this.#isAccessed(resource) && !isEqual(base, userValue)) continue;
       this.#objects.write(
         resource,
         isEqual(base, userValue) ? stored : mergeRewrite(resource, [base, stored, userValue], snapshot.conventions),
@@ -134,9 +134,9 @@ export class LowdbState {
     this.#syncedRevisions.clear();
   }
 
-  /** Saves the changes to every resource that was checked out. Concurrent calls share one save. */
+  /** Saves the changes to every resource that was accessed. Concurrent calls share one save. */
   save(): Promise<void> {
-    if (!this.#isAnyCheckedOut) return this.#latestSaveSettled;
+    if (!this.#isAnyAccessed) return this.#latestSaveSettled;
     const canSaveAtOnce = this.options.trySaveSync && !this.#inFlightOperation && !this.#nextSave;
     const saving = canSaveAtOnce
       ? this.#saveNow()
@@ -146,11 +146,11 @@ export class LowdbState {
   }
 
   /**
-   * Calls `save` if a resource is checked out. Otherwise it returns the queued save that is running, if there is one.
-   * That promise rejects if the save fails, whereas `save` would resolve in this case.
+   * Calls `save` if a resource has been accessed. Otherwise it returns the queued save that is running, if there is
+   * one. That promise rejects if the save fails, whereas `save` would resolve in this case.
    */
   waitForSave(): Promise<void> | undefined {
-    return this.#isAnyCheckedOut ? this.save() : this.#runningSave;
+    return this.#isAnyAccessed ? this.save() : this.#runningSave;
   }
 
   hasUnsavedChanges(): boolean {
@@ -162,12 +162,12 @@ export class LowdbState {
     return [this.#inFlightOperation, this.#drainChanges()].filter((operation) => operation !== undefined);
   }
 
-  get #isAnyCheckedOut(): boolean {
-    return this.#isAllCheckedOut || this.#checkedOutNames.size > 0;
+  get #isAnyAccessed(): boolean {
+    return this.#isAllAccessed || this.#accessedNames.size > 0;
   }
 
-  #isCheckedOut(name: string): boolean {
-    return this.#isAllCheckedOut || this.#checkedOutNames.has(name);
+  #isAccessed(name: string): boolean {
+    return this.#isAllAccessed || this.#accessedNames.has(name);
   }
 
   async #saveNow(): Promise<void> {
@@ -184,22 +184,22 @@ export class LowdbState {
   }
 
   #listChanges(): (readonly [name: string, value: Json | undefined])[] {
-    const names = this.#isAllCheckedOut
+    const names = this.#isAllAccessed
       ? new Set([...Object.keys(this.#objects.state), ...this.#baseValues.keys()])
-      : [...this.#checkedOutNames];
+      : [...this.#accessedNames];
     return [...names]
       .map((name) => [name, this.#readFromState(name)] as const)
       .filter(([name, value]) => !isEqual(this.#baseValues.get(name), value));
   }
 
   /**
-   * Returns the changes as one operation. The changed values become the new `#baseValues`, and nothing is checked out
-   * any more.
+   * Returns the changes as one operation. The changed values become the new `#baseValues`, and no resource counts as
+   * accessed any more.
    */
   #drainChanges(): RewriteOperation | undefined {
     const changed = this.#listChanges();
-    this.#isAllCheckedOut = false;
-    this.#checkedOutNames.clear();
+    this.#isAllAccessed = false;
+    this.#accessedNames.clear();
     const [base, written] = [new Map<string, Json>(), new Map<string, Json>()];
     for (const [name, value] of changed) {
       const baseValue = this.#baseValues.get(name);

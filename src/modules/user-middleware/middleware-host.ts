@@ -95,7 +95,7 @@ export class MiddlewareHost {
       snapshot: () => dataService.getReaderWithoutAccessRules(scope),
       save: (operation) => dataService.write(createServerCaller(scope), operation),
       isShared: sandboxService.getScope(scope).state.isShared,
-      onCheckOut: this.#dbUsage.recordRead,
+      onAccess: this.#dbUsage.recordRead,
       maxDepth: settings.Limits.Depth,
       warn,
     });

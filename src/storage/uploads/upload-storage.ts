@@ -17,7 +17,10 @@ export type UploadEntry = Pick<UploadInfo, 'id' | 'bytes' | 'createdAt'>;
 export interface UploadStorage {
   /** Whether another process may add files too. */
   readonly isShared: boolean;
-  /** Lists the files that this storage may remove, including those that a crash has left incomplete. */
+  /**
+   * Lists this storage's own files for cleanup, including those that a crash has left incomplete. `find` may see more:
+   * a sandbox also finds the files of the shared data.
+   */
   list(): Promise<UploadEntry[]>;
   find(id: string): Promise<UploadInfo | undefined>;
   /** Returns `length` bytes from `start`, or undefined if the file has been removed. */

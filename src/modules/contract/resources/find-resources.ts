@@ -24,12 +24,12 @@ export interface ContractResources {
    * Maps a collection's name to the collection that has its items in data that version 0.1 of this server saved, such
    * as `pets-2` to `pets`. That version stored two paths such as `/v1/pets` and `/pets` in one collection.
    */
-  readonly splitFrom: ReadonlyMap<string, string>;
+  readonly copiedFrom: ReadonlyMap<string, string>;
 }
 
 /** Gives each collection a unique name. Stored data is found by these names, so the rules must not change. */
 class CollectionNamer {
-  readonly splitFrom = new Map<string, string>();
+  readonly copiedFrom = new Map<string, string>();
   readonly #taken = new Set([DELETIONS_COLLECTION]);
 
   allocate({ group: { path, lastPathWord }, isStrict }: ResourceCandidate): string {
@@ -46,7 +46,7 @@ class CollectionNamer {
     let name = choices.find((choice) => !this.#taken.has(choice));
     for (let number = 2; name === undefined; number++) {
       if (!this.#taken.has(`${joined}-${number}`)) name = `${joined}-${number}`;
-      if (name !== undefined && isStrict) this.splitFrom.set(name, joined);
+      if (name !== undefined && isStrict) this.copiedFrom.set(name, joined);
     }
     this.#taken.add(name);
     return name;
@@ -165,5 +165,5 @@ export function findResources(contract: ContractModel): ContractResources {
         });
     }
   }
-  return { resources, actions, splitFrom: collectionNamer.splitFrom };
+  return { resources, actions, copiedFrom: collectionNamer.copiedFrom };
 }

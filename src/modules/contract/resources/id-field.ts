@@ -63,7 +63,8 @@ export function buildIdSchema(
   // If the path accepts only numbers, the ids must be numbers even where the field allows any string. Otherwise no
   // request could address the item.
   if (isUnconstrainedString(fieldSchema) && (type === 'integer' || type === 'number')) return parameterSchema;
-  // A field without a type gets sequential ids, unless the path parameter's format or pattern would reject them.
+  // If the result has no type, `IdAllocator` chooses numbers. So an untyped field takes the parameter's schema only if
+  // that has a format or a pattern, which could reject numbers.
   const fieldType = schemas.getType(fieldSchema);
   const usesParameter =
     fieldSchema === undefined ||

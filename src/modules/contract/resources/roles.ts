@@ -167,11 +167,11 @@ export class RoleFinder {
     if (!parentPathPost || !parentParameter || listPathOperations.has('POST') || itemPathOperations.size === 0)
       return [];
     const { name } = parentParameter;
-    const namesParent = (schema: Json): boolean =>
+    const alwaysHasParameter = (schema: Json): boolean =>
       this.schemas.isRequired(schema, name) ||
       this.schemas.get(this.schemas.getAt(schema, [name]), 'default') !== undefined;
     return this.#buildRoles(new Map([['POST', parentPathPost]]), { POST: 'create' }, false)
-      .filter(({ body }) => body && !body.isList && namesParent(body.schema))
+      .filter(({ body }) => body && !body.isList && alwaysHasParameter(body.schema))
       .map((role) => ({ ...role, parentParameter }));
   }
 

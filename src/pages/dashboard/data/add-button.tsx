@@ -30,7 +30,7 @@ export function AddButton({ resource, template, isQuiet, onAdded }: Props): VNod
   const client = useClient();
   const [isOpen, setOpen] = useState(false);
   const isNewCollection = resource === undefined;
-  if (client.site.isReadOnly || (isNewCollection && !client.site.changesResources)) return null;
+  if (client.site.isReadOnly || (isNewCollection && !client.site.addsAndRemovesResources)) return null;
   const templateFields =
     !isNewCollection && isObject(template) ? withoutField(template, getIdField(client, resource)) : {};
   const initialItem = isNewCollection ? EXAMPLE_ITEM : toBlankValue(templateFields);

@@ -9,11 +9,11 @@ import { ImportButton } from './import-button.js';
 /** The getting-started view, shown if there are no resources or the user may read none of them. */
 export function EmptyStore({ onAdded }: { readonly onAdded: () => void }): VNode {
   const client = useClient();
-  const { changesResources, isReadOnly, logins } = client.site;
+  const { addsAndRemovesResources, isReadOnly, logins } = client.site;
   return (
     <section class="notice">
       <h1>No data yet</h1>
-      {changesResources && !isReadOnly ? (
+      {addsAndRemovesResources && !isReadOnly ? (
         <>
           <p>The first item creates its collection. Add it here, or send it:</p>
           <Snippet path={buildResourcePath(client, 'users')} body={JSON.stringify(EXAMPLE_ITEM)} />

@@ -7,7 +7,7 @@ type Message =
   | { readonly kind: 'login'; readonly login: Login }
   | { readonly kind: 'logout'; readonly id: string };
 
-/** Other tabs reply within a few milliseconds, unless one is still waiting for its new token. */
+/** Other tabs reply at once. The wait is longer, so that a tab that is renewing its token can announce the new one. */
 const REPLY_WAIT_MS = 300;
 
 const channel = new BroadcastChannel('fake-server login');
