@@ -145,7 +145,8 @@ class ItemGenerator implements KnownCollections {
         ? buildObject(Object.entries(item).filter(([key]) => !omittedFields.includes(key)))
         : item,
     );
-    // A whole item is generated like the value of a field. No object contains that field, so it gets an empty owner.
+    // A whole item is generated like the value of a field. A field's `owner` describes the object that contains the
+    // field. No object contains an item, so this owner is empty.
     const rootOwner = describeOwner('', [], false);
     const field: Field = { key: name, name: toWords(name), owner: rootOwner, examples, schema };
     const createValue = compileValue(field, {

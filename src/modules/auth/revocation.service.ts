@@ -19,7 +19,8 @@ export type RevocationReason = 'logged out' | 'revoked' | 'expired';
 
 /**
  * The values by which a token can be revoked: its session id (`sid`), its own id (`jti`) and its time of issue.
- * `issuedAtMs` is set only for an access token that states its time of issue. `expireAccessTokens` affects no others.
+ * `issuedAtMs` is set only for an access token that states its time of issue. A token without `issuedAtMs` stays valid
+ * after `expireAccessTokens`.
  */
 export interface TokenIds {
   readonly sid: string;

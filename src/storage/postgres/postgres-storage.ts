@@ -96,8 +96,8 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
     const { tip } = requireHead(heads, this.label);
     const { version: oldVersion, data, rows } = this.#contents;
     let hasReachedHead = oldVersion.tip === tip;
-    for (const { parent, entry, ...version } of log) {
-      if (parent !== this.#contents.version.tip) break;
+    for (const { parent: previousTip, entry, ...version } of log) {
+      if (previousTip !== this.#contents.version.tip) break;
       const { changes, events } = this.#parseLogEntry(entry);
       applyChanges(data, changes);
       rows.apply(changes);
@@ -105,6 +105,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
       hasReachedHead ||= version.tip === tip;
       onCommit?.(changes, events);
     }
+    // The result is true only if the data has changed in a way that was not passed to `onCommit`.
     if (hasReachedHead) return !onCommit && this.#contents.version !== oldVersion;
     // The log does not lead to the current version, so reload everything. This happens if the log was pruned, or if the
     // rows were edited by hand or restored.

@@ -4,7 +4,10 @@ import type { Dataset } from '../dataset.js';
 import { getIdText } from '../ids.js';
 import type { Access } from '../locate.js';
 
-/** What a caller wants to do. `remove` is like `write`, but an account also needs `AccessRules.mayManageAccount`. */
+/**
+ * What a caller wants to do. `remove` needs write access. If the item to remove is an account, the caller must also
+ * pass `AccessRules.mayManageAccount`.
+ */
 export type CheckedAccess = Access | 'remove';
 
 /**

@@ -10,8 +10,8 @@ export interface PathGroup {
   /** The path of the list, with `{}` for each parameter. */
   readonly path: string;
   /**
-   * The last segment of the path that has no parameter, without a file extension: `pets` for `/v1/pets.json`. It is
-   * `items` if the path has no such segment.
+   * The path's last literal segment, without a file extension: `pets` for both `/v1/pets.json` and `/pets/{}`. It is
+   * `items` if the path has no literal segment.
    */
   readonly lastPathWord: string;
   readonly listPathOperations: OperationsByMethod;
@@ -49,7 +49,8 @@ export function groupByList(operations: readonly ContractOperation[]): PathGroup
   const otherPaths = [...operationsByPath.keys()].filter(
     (path) => !itemOperationsByListPath.has(path) && !ITEM_PATH.test(path),
   );
-  // In `/flags/{project}/{key}`, the first parameter may name a parent, so `/flags/{project}` may be a list too.
+  // A list's path may itself end in a parameter. If the contract has `/flags/{project}/{key}`, then `/flags/{project}`
+  // may be the list of one project's flags.
   for (const [path, itemPathOperations] of operationsByPath)
     if (path.endsWith('/{}/{}')) itemOperationsByListPath.set(getParentPath(path), itemPathOperations);
   const createGroup = (path: string, itemPathOperations: OperationsByMethod = new Map()): PathGroup => ({

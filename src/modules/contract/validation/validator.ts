@@ -93,8 +93,9 @@ export class Validator {
     const generatedIdField = action?.resource.generatesIds ? action.resource.idField : undefined;
     const { bodyPath = [] } = action ?? {};
     const idDepth = bodyPath.length + (isArray(getValueAt(value, bodyPath)) ? 2 : 1);
-    // A required field may be missing if the server sets it: a generated id, or a `readOnly` field. `readOnly` is
-    // checked again here, because a schema may mark a field that another schema in its `allOf` requires.
+    // A required field may be missing if the server sets it: a generated id, or a `readOnly` field. `SchemaChecker`
+    // already exempts most `readOnly` fields. It misses one that is marked `readOnly` in one schema of an `allOf` and
+    // required in another.
     const isLeftToServer = (path: readonly string[]): boolean =>
       (path.at(-1) === generatedIdField && path.length === idDepth) ||
       schemas.get(schemas.getAt(schema, path), 'readOnly') === true;

@@ -77,15 +77,15 @@ export class Client {
   }
 
   /**
-   * Sends a request. If a request with a login gets a 401, this tries to renew the login, and retries once. `send` must
-   * read `this.login` on each call, so that the retry has the new token.
+   * Sends a request. If a request with a login gets a 401, this tries to renew the login, and retries once.
+   * `sendRequest` must read `this.login` on each call, so that the retry has the new token.
    */
-  async retryAfterRenewal(send: () => Promise<Response>): Promise<Response> {
+  async retryAfterRenewal(sendRequest: () => Promise<Response>): Promise<Response> {
     const usedLogin = this.login;
-    const response = await send();
+    const response = await sendRequest();
     if (response.status !== 401 || !usedLogin) return response;
     if (this.login === usedLogin) await this.renewLogin();
-    return send();
+    return sendRequest();
   }
 
   async logOut(): Promise<void> {
