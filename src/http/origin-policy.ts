@@ -37,7 +37,8 @@ export function isSameOriginOrDirect({ headers }: Pick<IncomingMessage, 'headers
 /**
  * Whether the page that sent a request may authenticate with the user's cookie. This is stricter than CORS, which
  * allows any page by default: the page must come from this server, or be listed in `Cors.Origins`. If that setting is
- * missing, any page on this machine is allowed too. Here, the entry `*` allows only those pages, as `local` does.
+ * missing, any page on this machine is allowed too. For cookies, the entry `*` means the same as `local`: any page on
+ * this machine.
  */
 export function mayUseCookies(headers: IncomingHttpHeaders, { Origins = ['local'] }: Settings['Cors']): boolean {
   const origin = findPageOrigin(headers);

@@ -25,8 +25,8 @@ interface MemberMapping {
 }
 
 const MAX_PENDING_TEXT_LENGTH = 1 << 20;
-const MAX_COPY_LENGTH = 1 << 16;
-const COPIES_BETWEEN_PAUSES = 4;
+const CONCAT_STEP_BYTES = 1 << 16;
+const CONCAT_STEPS_BETWEEN_PAUSES = 4;
 
 /** The old layout can be kept only if both containers are of the same kind and neither is empty. */
 function canKeepLayout(before: Container, after: Container): boolean {
@@ -38,9 +38,9 @@ function* concatChunks(chunks: readonly Buffer[]): Pausable<Buffer> {
   let at = 0;
   let steps = 0;
   for (const chunk of chunks) {
-    for (let start = 0; start < chunk.length; start += MAX_COPY_LENGTH) {
-      at += chunk.copy(result, at, start, Math.min(start + MAX_COPY_LENGTH, chunk.length));
-      if (++steps % COPIES_BETWEEN_PAUSES === 0) yield;
+    for (let start = 0; start < chunk.length; start += CONCAT_STEP_BYTES) {
+      at += chunk.copy(result, at, start, Math.min(start + CONCAT_STEP_BYTES, chunk.length));
+      if (++steps % CONCAT_STEPS_BETWEEN_PAUSES === 0) yield;
     }
   }
   return result;

@@ -2,9 +2,9 @@ import { toExactInteger, isNumber } from '../json/number.js';
 import { isArray, isObject, type Json, type JsonObject } from '../json/value.js';
 
 /**
- * The types that a value can have. `long` is an integer that needs more than 32 bits, unless it is unsafe as a double
- * and is not written in plain digits, like `1e30`. Any other number that is not an `int` is a `decimal` if a double
- * would round it, and otherwise a `float`.
+ * The types that a value can have. An integer is an `int` if it fits in 32 bits, and otherwise a `long`. Beyond the
+ * safe integer range, only a number that is written in plain digits counts as an integer, so `1e30` does not. Any other
+ * number is a `decimal` if a double would round it, and otherwise a `float`.
  */
 export const KINDS = ['null', 'boolean', 'int', 'long', 'float', 'decimal', 'string', 'array', 'object'] as const;
 

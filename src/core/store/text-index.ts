@@ -34,7 +34,10 @@ function markNgrams(bitsByHash: Int32Array, text: string, bit: number): void {
  * rows and has one 32-bit word per n-gram hash. Each bit says whether one row has such an n-gram.
  */
 export class TextIndex implements RowObserver {
-  /** The rows in order. A removed row keeps its slot, with no bit set, because an undo may restore the row. */
+  /**
+   * The rows in order. A removed row keeps its slot, with no bit set, because an undo may restore the row. Only the
+   * last slot is freed when its row is removed.
+   */
   readonly #slots: Row[] = [];
   readonly #blocks: Int32Array[] = [];
   #rowCount = 0;

@@ -78,7 +78,7 @@ function toRange(from: number, to: number, total: number): ReturnType<Listing['g
  * Handles `_start` or `_offset` with `_end` or `_limit`, as json-server does. A bound that is NaN counts as 0. Unless
  * `allowsStartOnly` is true, a `_start` without any of the other parameters is ignored.
  */
-function createRangeListing(parameters: QueryParameters, allowsStartOnly: boolean): Listing {
+function createBoundsListing(parameters: QueryParameters, allowsStartOnly: boolean): Listing {
   const start = consumeInteger(parameters, '_start');
   const offset = consumeInteger(parameters, '_offset');
   const end = consumeInteger(parameters, '_end');
@@ -99,10 +99,10 @@ function createRangeListing(parameters: QueryParameters, allowsStartOnly: boolea
 
 /** Handles `_page` as json-server 0.17 does, with links to other pages in a header. */
 function createPageLinksListing(parameters: QueryParameters, listUrl: string): Listing {
-  const rangeListing = createRangeListing(parameters, false);
+  const boundsListing = createBoundsListing(parameters, false);
   const size = consumeInteger(parameters, '_limit', '_per_page') || DEFAULT_PAGE_SIZE;
   const requestedPage = consumeInteger(parameters, '_page');
-  if (requestedPage === undefined) return rangeListing;
+  if (requestedPage === undefined) return boundsListing;
   const page = requestedPage >= 1 ? requestedPage : 1;
   const from = (page - 1) * size;
   const to = page * size;
@@ -127,10 +127,10 @@ function createPageLinksListing(parameters: QueryParameters, listUrl: string): L
 
 /** Handles `_page` as json-server 1 does, with an object that holds the items and the numbers of other pages. */
 function createPageObjectListing(parameters: QueryParameters): Listing {
-  const rangeListing = createRangeListing(parameters, true);
+  const boundsListing = createBoundsListing(parameters, true);
   const requestedPage = consumeInteger(parameters, '_page') ?? NaN;
   const requestedSize = consumeInteger(parameters, '_per_page', '_limit') ?? NaN;
-  if (Number.isNaN(requestedPage)) return rangeListing;
+  if (Number.isNaN(requestedPage)) return boundsListing;
   const size = Number.isNaN(requestedSize) ? DEFAULT_PAGE_SIZE : Math.max(1, requestedSize);
   const countPages = (total: number): number => Math.max(1, Math.ceil(total / size));
   const clampPage = (total: number): number => Math.max(1, Math.min(requestedPage, countPages(total)));

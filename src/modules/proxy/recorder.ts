@@ -112,7 +112,7 @@ export class Recorder {
   }
 
   /** Begins to record one request and its response. A response that never ends, or is cut off, is not saved. */
-  start(request: RouteRequest, body: RecordedRequestBody, response: Omit<UpstreamResponse, 'bytes'>): Recording {
+  start(request: RouteRequest, requestBody: RecordedRequestBody, response: Omit<UpstreamResponse, 'bytes'>): Recording {
     const chunks: Buffer[] = [];
     let length = 0;
     return {
@@ -121,13 +121,13 @@ export class Recorder {
         if (length <= MAX_RECORDING_BYTES) chunks.push(chunk);
         length += chunk.length;
       },
-      save: () => this.#record(request, body, { ...response, bytes: Buffer.concat(chunks) }),
+      save: () => this.#record(request, requestBody, { ...response, bytes: Buffer.concat(chunks) }),
     };
   }
 
   async #record(
     { method, path, query }: RouteRequest,
-    body: RecordedRequestBody,
+    requestBody: RecordedRequestBody,
     response: UpstreamResponse,
   ): Promise<void> {
     const key = `${method} ${path}`;
@@ -139,7 +139,7 @@ export class Recorder {
     const recordedResponse: RecordedResponse & RecordedRequestBody = {
       query: toCanonicalQuery(query),
       ...(mark && { mark }),
-      ...body,
+      ...requestBody,
       statusCode: response.status,
       headers: toRecordedHeaders(response),
       ...toRecordedBody(response),

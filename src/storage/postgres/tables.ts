@@ -6,7 +6,8 @@ const LOSSLESS_ENCODINGS = ['UTF8', 'SQL_ASCII'];
 const DUPLICATE_TABLE = '42P07';
 /**
  * A custom PostgreSQL setting that is `on` in this server's own transactions. A write without it is a manual edit, and
- * fires the trigger `note_edit`, which changes `head.tip` so that every replica reloads.
+ * fires the trigger `note_edit`. The trigger changes `head.tip`, the UUID that identifies the current version of the
+ * data, so that every replica reloads.
  */
 export const SERVER_WRITE_SETTING = 'fake_server.is_writing';
 
@@ -15,8 +16,9 @@ const PREFIXES = { data: '', state: 'state_' };
 
 export type TableGroup = keyof typeof PREFIXES;
 /**
- * The SQL identifiers of one group's tables. `head` has one row, with the current version. `resources` and `items` hold
- * the data. `log` holds the recent commits, for other replicas. `receipts` records the writes that jobs made.
+ * The SQL identifiers of one group's tables. `head` has one row, with the version of the table format and the current
+ * version of the data. `resources` and `items` hold the data. `log` holds the recent commits, for other replicas.
+ * `receipts` records the writes that jobs made.
  */
 export type Tables = Readonly<Record<'head' | 'resources' | 'items' | 'log' | 'receipts', Helper<string, []>>>;
 

@@ -47,7 +47,8 @@ export class AuthorizeController {
   @Get()
   async authorize(@PlainReq() request: PlainRequest): Promise<Reply> {
     const fields = await readQueryOrFormFields(request);
-    // Errors here are shown on a page. They must not be sent to a redirect URI that has not been validated yet.
+    // An error in the client id or the redirect URI is shown on a page, because it must not be sent to a URI that has
+    // not been validated. The `catch` below sends later OAuth errors to the redirect URI.
     const clientId = requireField(fields, 'client_id');
     this.clientService.requireKnownClient(clientId);
     const redirectUri = requireField(fields, 'redirect_uri');

@@ -26,8 +26,9 @@ export interface WriteContext {
   readonly call: StatefulCall;
   readonly fields: ItemFields;
   /**
-   * The item in the example of the resource's GET. A write to an id that is neither stored nor deleted starts from this
-   * item, unless the resource is strict, which means that an unknown id is a 404.
+   * The item in the example of the resource's GET. An update or a delete starts from this item if its id is not stored,
+   * was not deleted, and is not that of an initial item (`Resource.getSeed`). A strict resource never does this,
+   * because it responds to an unknown id with 404.
    */
   readonly exampleItem: Json | undefined;
   /** The item in the declared example of this operation's response. It supplies the fields that a client cannot set. */
