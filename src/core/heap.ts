@@ -4,7 +4,7 @@ import { type ErrorCode, Problem } from './errors.js';
 const MIB = 1024 * 1024;
 /** V8 includes the young generation in its heap limit, but long-lived data cannot stay there. */
 const YOUNG_GENERATION_BYTES = 48 * MIB;
-/** The rest of the heap is reserved for saving data and sending responses. */
+/** The share of the heap that checked allocations may fill. The rest is reserved for saves and responses. */
 const USABLE_HEAP_RATIO = 0.85;
 /** Small allocations are summed, and the heap is checked only when they reach this size. */
 const CHECK_INTERVAL_BYTES = MIB;

@@ -16,7 +16,7 @@ export type Fingerprints = readonly string[] | '*';
 export interface Precondition {
   readonly match?: Fingerprints | undefined;
   readonly noneMatch?: Fingerprints | undefined;
-  /** The error hint that says where to get the current ETag, if a GET of the same URL does not return it. */
+  /** The error hint that says where to get the current ETag. Set it if a GET of the same URL does not return it. */
   readonly hint?: string;
 }
 

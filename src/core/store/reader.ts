@@ -76,7 +76,10 @@ export class Reader {
     return this.fullDataset.conventions;
   }
 
-  /** The structure of all resources. Keys that would reveal data are removed from those that are not fully readable. */
+  /**
+   * The structure of all resources. If the caller may not read a resource in full, its structure omits the keys that
+   * would reveal data, such as the names in `{"ada": 3, "bob": 5}`.
+   */
   get catalog(): SchemaCatalog {
     const { fullDataset, readPolicy } = this;
     return readPolicy

@@ -38,7 +38,8 @@ export class LastWriteRecord {
     try {
       writeFileSync(this.path, String(until));
     } catch {
-      // Without the record, the data counts as edited. The only effect is that its backup is kept longer.
+      // Without the record, the next start treats the data as edited externally. The only effect is that the next
+      // backup of that data is kept longer.
     }
   }
 }

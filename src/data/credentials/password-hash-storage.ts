@@ -38,7 +38,10 @@ interface PasswordHashStorageOptions {
   readonly idField: string;
   /** The file of password hashes, if `Accounts.CredentialsFile` names one. */
   readonly credentials: Storage | undefined;
-  /** Whether the wrapped storage is a sandbox's. Its starting data never changes, so sandboxes can share an index. */
+  /**
+   * Whether the wrapped storage is a sandbox's. A sandbox's starting data never changes, so sandboxes that start from
+   * the same accounts can share one result of `indexAccounts`.
+   */
   readonly isSandbox: boolean;
   /** Returns the hash to store for a plaintext password of the account `id`. */
   readonly hash: (password: string, id: string | undefined) => Promise<string>;
@@ -84,7 +87,7 @@ function withPassword(item: JsonObject, password: Json, oldAccount: JsonObject |
 export class PasswordHashStorage implements Storage {
   /** For a sandbox: the accounts that it started with, or was last reset to. */
   initialState: AccountState | undefined;
-  /** The ids of the accounts that an external edit has removed while this process was running. */
+  /** The ids of the accounts that an external edit or another replica has removed while this process was running. */
   readonly idsRemovedByEdit = new Set<string>();
   /** The passwords from `attachPassword`, by the account object that the commit will contain. */
   readonly #newPasswords = new WeakMap<JsonObject, NewPassword>();

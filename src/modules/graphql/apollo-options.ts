@@ -67,7 +67,7 @@ const rejectForbiddenMutationPlugin: ApolloServerPlugin<RequestContext> = {
   },
 };
 
-/** A short batch can refer to a long persisted query many times, so parsing counts towards its time limit. */
+/** A short batch can refer to a long persisted query many times, so parsing counts towards the batch's time limit. */
 const batchParseTimerPlugin: ApolloServerPlugin<RequestContext> = {
   async requestDidStart({ contextValue: { budget } }) {
     if (budget.subject !== 'batch') return undefined;

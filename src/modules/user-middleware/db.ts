@@ -62,8 +62,8 @@ export function createDb(lowdbState: LowdbState, { idField, reloadFile, warn, on
 
   function createChain(method: string, [path]: unknown[]): Chain {
     const name = PATH_METHODS.has(method) ? findResourceName(path) : undefined;
-    // `access` is called each time the chain runs, because user code may save a chain such as `db.get('posts')` and
-    // reuse it later. The call refreshes the data, and makes the next save look for changes in it.
+    // `access` is called each time the chain runs, because user code may keep a chain such as `db.get('posts')` and
+    // reuse it later. The call refreshes the data, and makes the next save look for changes in that data.
     return _.chain(lowdbState.expose(name)).thru(() => lowdbState.access(name)) as unknown as Chain;
   }
 
@@ -90,6 +90,7 @@ export function createDb(lowdbState: LowdbState, { idField, reloadFile, warn, on
       return db;
     },
     write(result?: unknown): unknown {
+      // User code may have changed any resource in place, so this call makes the save look for changes in all of them.
       lowdbState.access();
       const saving = save();
       return result === undefined ? saving : makeAwaitable(result, saving);

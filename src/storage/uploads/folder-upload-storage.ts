@@ -20,6 +20,7 @@ export class FolderUploadStorage implements UploadStorage {
 
   constructor(
     private readonly folder: StateFolder,
+    /** Whether other processes may add files to the same folder. */
     readonly isShared: boolean,
   ) {
     this.#path = folder.getPath('uploads');

@@ -44,7 +44,8 @@ function applyTransform(draft: ResourceDraft, transform: Transform, path: Path):
 
 function planWholeResourceWrite(context: PlanContext, resource: string, whole: Json | undefined): PlannedWrite {
   const { dataset, checks, limits } = context;
-  // For a collection, null is checked as the item. It has no owner, so only a caller who may write all items passes.
+  // The caller must be allowed to write every item of a collection. To check that, null is passed as the item: null has
+  // no owner, so it fails every rule that allows only an item's owner.
   const before = dataset.collection(resource) ? null : dataset.getValue(resource);
   checks.require('write', resource, before);
   if (whole === undefined)
