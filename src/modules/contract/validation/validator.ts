@@ -94,8 +94,8 @@ export class Validator {
     const { bodyPath = [] } = action ?? {};
     const idDepth = bodyPath.length + (isArray(getValueAt(value, bodyPath)) ? 2 : 1);
     // A required field may be missing if the server sets it: a generated id, or a `readOnly` field. `SchemaChecker`
-    // already exempts most `readOnly` fields. It misses one that is marked `readOnly` in one schema of an `allOf` and
-    // required in another.
+    // already exempts most `readOnly` fields. But it converts the target of a `$ref` separately, so it misses a field
+    // that this target requires and that another schema in the same `allOf` marks as `readOnly`.
     const isLeftToServer = (path: readonly string[]): boolean =>
       (path.at(-1) === generatedIdField && path.length === idDepth) ||
       schemas.get(schemas.getAt(schema, path), 'readOnly') === true;
