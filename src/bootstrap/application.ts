@@ -51,6 +51,7 @@ export async function createApplication(baseConfig: ServerConfig): Promise<Appli
         config.settings.Compression.OnLoopback ?? getDialect(config.settings).compressesOnLoopback,
       );
     const app = await NestFactory.create(rootModule, new ReplyAdapter(server), NEST_APP_OPTIONS);
+    // Nest cannot inject the application itself, which `OpenApiService` needs to describe the controllers' routes.
     app.get(NestAppHost).app = app;
     cleanup.add(() => {
       app.get(Connections).stop();

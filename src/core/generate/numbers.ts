@@ -93,6 +93,7 @@ function compileRange(field: Field, values: readonly number[], schema: JsonObjec
   const digits = countDecimals(step.toFixed(MAX_DECIMALS).replace(/0+$/, ''));
   const isPaired = PAIRED_NAME.test(field.name) && !field.isElement;
   return (context) => {
+    // Paired numbers of one object share one random fraction of their ranges, so that they rise and fall together.
     const rangeFraction = isPaired ? context.rangeFraction : context.faker.number.float();
     return Number((Math.floor(first + rangeFraction * (last - first + 1)) * step).toFixed(digits));
   };

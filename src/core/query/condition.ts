@@ -4,8 +4,8 @@ import { filterRows } from './filter.js';
 import { parseWhere } from './where.js';
 
 /**
- * Compiles a `_where` condition, such as `{"views":{"gt":100}}`, into a test of one value. A missing field fails the
- * test and does not throw. `regexMs` is the time limit for the condition's regular expressions.
+ * Compiles a `_where` condition, such as `{"views":{"gt":100}}`, into a test of one value. A comparison with a missing
+ * field is false, and does not throw. `regexMs` is the time limit for the condition's regular expressions.
  */
 export function compileCondition(where: Json, regexMs: number): (value: Json) => boolean {
   // The values' fields are not known yet, so a key such as `or` or `in` is never taken for a field of that name.

@@ -51,5 +51,6 @@ export function requireHeapForGroup(name: string): void {
 
 /** Checks that the heap can hold all the data as one string, which is hashed to compute the ETag of all the data. */
 export function requireHeapForFingerprint(allData: Json): void {
-  requireHeap(MAX_BYTES_PER_CHARACTER * estimatePrintedSize(allData, 0, 0), 'Checking the ETag of all the data');
+  const printedSize = estimatePrintedSize(allData, /* indentWidth */ 0, /* depth */ 0);
+  requireHeap(MAX_BYTES_PER_CHARACTER * printedSize, 'Checking the ETag of all the data');
 }

@@ -69,6 +69,7 @@ export class OriginTracker {
       const backedUpAt = await findLastBackupTime();
       if (backedUpAt === undefined || hasChangedLongAfter(backedUpAt)) this.recordManualChange();
     }
+    // Only a replacement that soon follows the previous one suggests a test suite. A later one proves nothing.
     if (this.#origin === 'automatic' && Date.now() > this.#replacedAt + MAX_TEST_DURATION_MS) this.#origin = 'unknown';
     this.#replacedAt = Date.now();
   }

@@ -79,6 +79,7 @@ export async function readTableContents(sql: ISql, tables: Tables, label: string
   const version = requireHead(heads, label);
   const data = new Map<string, Json>();
   const rows = new Map<string, ResourceRows>();
+  // `places` holds the `place` column of each item's row, which is the sort key of a collection's rows.
   const collections = new Map<number, { items: Json[]; places: number[] }>();
   for (const { id, name: nameText, value } of resources) {
     const name = parseJsonColumn(nameText, label) as string;

@@ -34,7 +34,8 @@ function diffCollection(resource: string, collection: Collection, target: JsonAr
     const { value } = rows[rowIndex]!;
     if (value === target[index]) continue;
     const deletedCount = countItemsBefore(value, target, index, idField);
-    // A deleted item can be inserted again only into a gap that a removed row has left in the rows' order.
+    // Each inserted row needs an unused sequence number (`Row.order`) between those of its neighbours. Only a removed
+    // row leaves such a gap.
     if (deletedCount > collection.countGapsBefore(rowIndex)) return wholeReplacement;
     for (const deleted of target.slice(index, index + deletedCount))
       changes.push({ type: 'insert', resource, index: index++, value: deleted });

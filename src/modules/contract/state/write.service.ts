@@ -40,7 +40,10 @@ import { readParentAndId, ResourceItems, withParentFromBody } from './resource-i
 /** When the whole request body is a file, the file's URL is stored in this field of the item. */
 const FILE_FIELD = 'file';
 
-/** Handles the operations of a contract that change the data. */
+/**
+ * Handles the operations of a contract that change the data. A strict resource (`isStrict`) behaves like a plain REST
+ * collection, in which an unknown id is a 404. Any other resource falls back on the contract's examples.
+ */
 @Injectable()
 export class WriteService {
   constructor(
@@ -63,7 +66,7 @@ export class WriteService {
     const { parent, id } = readParentAndId(call);
     if (id !== undefined && !resource.isStrict && !this.responder.isValidId(call, id)) {
       // The id is invalid for the contract's schema, so no item may be created with it. Unless such an item exists or
-      // was deleted, the response is the example.
+      // was deleted, nothing is written, and the response is the operation's example.
       const reader = this.dataService.getReaderWithoutAccessRules(caller);
       const items = new ResourceItems(resource, parent, reader, reader);
       if ((items.findStored(id) ?? items.findInitial(id)) === undefined && !items.isDeleted(id))
@@ -78,7 +81,8 @@ export class WriteService {
     const { request, operation, action } = call;
     const { resource } = action;
     const response = getSuccessResponse(operation) ?? EMPTY_SUCCESS;
-    // If the contract does not describe the items at all, a response that declares no content returns the item as JSON.
+    // If the contract declares neither the item's fields nor the response's content, the item is returned as JSON. This
+    // does not apply to a strict resource, or to the removal of one item.
     const isUndescribed =
       !resource.isStrict && action.kind !== 'remove' && this.contract.schemas.getFields(resource.itemSchema).size === 0;
     const media = this.responder.chooseMedia(request, response.media) ?? (isUndescribed ? ANY_JSON : undefined);
@@ -149,7 +153,7 @@ export class WriteService {
     const { id = '' } = readParentAndId(call);
     // A body that is not an object is stored as `{ value }`. That is allowed if the operation declares such a body,
     // such as a string, or if it changes the item that the path names, such as with a list of tags. It is never allowed
-    // for a strict resource, which behaves like a plain REST collection.
+    // for a strict resource.
     const { schemas } = this.contract;
     const declaredBodySchema = call.operation.bodies[0]?.schema;
     const declaresNonObject =

@@ -91,7 +91,7 @@ export function parseFieldQuery(
   const hasWhere = where !== null && !(isObject(where) && Object.keys(where).length === 0);
   const sortKeys = parseStrings(args, '_sort')
     .flatMap((text) => text.split(','))
-    .map((entry) => parseSortKey(entry, false));
+    .map((entry) => parseSortKey(entry, /* isDescendingByDefault */ false));
   return {
     hasFilters: hasWhere || filters.length > 0,
     buildFilters: (hasField) => (hasWhere ? [...filters, ...parseWhere(where, hasField)] : filters),

@@ -78,8 +78,8 @@ function suggestMutation(verb: MutationVerb, suffix: string, { collections }: Gr
 
 /**
  * Translates a mutation field into the same store operation that the REST API would use. `model` is the current model,
- * and `validatedModel` is the one that the operation was validated against. They differ if an earlier mutation field
- * has changed the schema, and the item is then coerced with both.
+ * and `validatedModel` is the one that the GraphQL request was validated against. They differ if an earlier mutation
+ * field has changed the schema, and the item is then coerced with both.
  */
 export function parseMutation(
   selected: SelectedField,
