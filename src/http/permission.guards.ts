@@ -8,7 +8,7 @@ function getContextCaller(context: ExecutionContext): Caller {
   return getCaller(context.switchToHttp().getRequest());
 }
 
-/** Lets only an operator through. A server without any access control lets everyone through. */
+/** Lets only an operator through. A server with no authentication, accounts or access rules lets everyone through. */
 @Injectable()
 export class OperatorGuard implements CanActivate {
   constructor(private readonly accessRules: AccessRules) {}

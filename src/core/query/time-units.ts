@@ -46,8 +46,8 @@ export class Calendar {
     const offset = this.#getOffset(instant);
     const localTime = floorLocalTime(instant + offset, unit);
     if ((UNIT_MS[unit] ?? DAY) < DAY) return localTime - offset;
-    // The UTC offset may have changed since the unit began, so try the offsets of the day before and the day after. If
-    // daylight saving time skipped midnight, the day starts at the moment of that change.
+    // The UTC offset may have changed since the unit began, so try the offsets of a day before and a day after its
+    // start. If daylight saving time skipped midnight, the day starts at the moment of that change.
     const candidateStarts = [localTime - DAY, localTime + DAY].map(
       (nearbyTime) => localTime - this.#getOffset(nearbyTime),
     );

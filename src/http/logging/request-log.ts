@@ -21,7 +21,7 @@ import { MASK, Masker, maskUrl } from './secrets.js';
 
 export const MAX_LOGGED_REQUESTS = 1000;
 
-/** A longer body is truncated to this length, unless it is a request body that the next limit allows. */
+/** A longer body is truncated to this length, unless it is a request body within `MAX_LONG_BODY_LENGTH`. */
 const MAX_BODY_LENGTH = 2000;
 /** A "long" request body, up to this length, is logged in full while the total of such bodies is within its limit. */
 const MAX_LONG_BODY_LENGTH = 65_536;
@@ -44,7 +44,7 @@ interface Exchange {
   readonly caller: Caller;
   /**
    * Whether the request may hold one user's private data, because it had credentials or went to an account route, such
-   * as the login. A request for the home page counts too, since its internal route also has an `action`.
+   * as the login.
    */
   readonly isPersonal: boolean;
   /** Caches the masked log entry, once the log has been read. */
@@ -57,7 +57,7 @@ interface History {
   lastId: number;
 }
 
-/** Truncates a long body. The start is copied, since a slice would keep the whole text in memory. */
+/** Cuts a body to `MAX_BODY_LENGTH`. The start is copied, since a slice would keep the whole text in memory. */
 function truncate(body: string | Buffer | undefined): string | undefined {
   if (body === undefined || body.length <= MAX_BODY_LENGTH) return body?.toString();
   const start =
@@ -136,6 +136,7 @@ export class RequestLog {
       const body = getRequestBody(req);
       const isLong = body !== undefined && body.length > MAX_BODY_LENGTH && body.length <= MAX_LONG_BODY_LENGTH;
       const caller = getCaller(req);
+      const isAccountRoute = getInternalRoute(req)?.action !== undefined;
       const exchange: Exchange = {
         id: ++history.lastId,
         startedAt: Date.now() - durationMs,
@@ -147,8 +148,7 @@ export class RequestLog {
         requestBody: isLong ? body.toString() : truncate(body),
         responseBody: truncate(getSentBody(res)),
         caller,
-        isPersonal:
-          caller.kind !== 'anonymous' || hasCredentials(headers, url) || getInternalRoute(req)?.action !== undefined,
+        isPersonal: caller.kind !== 'anonymous' || hasCredentials(headers, url) || isAccountRoute,
       };
       history.exchanges.push(exchange);
       if (isLong) this.#trackLongBody(exchange);

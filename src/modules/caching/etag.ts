@@ -2,9 +2,9 @@ import type { Fingerprints } from '../../core/store/operation.js';
 import type { Content, Format } from '../../http/reply/reply.js';
 
 /**
- * An ETag is the fingerprint of `content`, plus a suffix for the format. If the response body differs from `content`,
- * pass it as `sentContent`, whose fingerprint becomes a second suffix. `If-Match` ignores the suffixes, so the ETag of
- * any representation works there.
+ * An ETag is the fingerprint of `content`, plus a suffix for the format. If the response body differs from the stored
+ * value, as when ids are sent as strings, pass the stored value as `content` and the body as `sentContent`. The body's
+ * fingerprint becomes a second suffix. `If-Match` ignores the suffixes, so the ETag of any representation works there.
  */
 export function buildEtag(content: Content, format: Format, sentContent?: Content): string {
   const bodySuffix = sentContent ? `-${sentContent.fingerprint}` : '';

@@ -32,8 +32,8 @@ export type RouteEffects = { readonly [Name in keyof typeof EFFECT_SCHEMAS]?: z.
 export const EFFECT_NAMES = Object.keys(EFFECT_SCHEMAS);
 
 /**
- * Reads the fields `times`, `fault` and `stream`. A response body or the user's middleware may use these names for
- * something else, so an invalid value is only reported, and has no effect.
+ * Reads the fields `times`, `fault` and `stream`. An invalid value is only reported, and has no effect, because the
+ * name may mean something else: `fields` may be a plain response body, or hold custom fields for the user's middleware.
  */
 export function parseRouteEffects(
   fields: Record<string, unknown>,

@@ -48,6 +48,8 @@ export class SwaggerController implements OnModuleDestroy {
   }
 
   async #buildDocument(req: Request): Promise<OpenAPIObject> {
+    // `AuthGuard` does not identify the caller on a `@Public()` route. The document needs the caller, because its
+    // examples show only the stored values that the caller may read.
     const { caller } = await this.authenticator.identify(readHeaderCredentials(req.headers, getCaller(req)));
     return (await this.#openApiService.get()).buildDocument(getRequestOrigin(req) + getMountPath(req), caller);
   }

@@ -69,8 +69,8 @@ export class RoleFinder {
       ...(itemPathResponse?.isList && !this.#returnsItemInList(itemPathResponse) ? [] : this.#findItemRoles()),
       ...this.#findSubpathRoles(),
     ];
-    // `/users/{id}/{field}` alone does not make `/users/{id}` a list. A path that ends in a parameter also needs an
-    // operation that creates items, and its GET must not return a single object.
+    // The path `/users/{id}/{field}` looks like an item of a list at `/users/{id}`. Such a list, whose own path ends in
+    // a parameter, is accepted only if an operation creates its items and its GET does not return a single object.
     const isListEndingInParameter = itemPathOperations.size > 0 && endsInParameter(this.group.path);
     if (isListEndingInParameter && ((listPathResponse && !list) || !roles.some(({ kind }) => kind === 'create')))
       return undefined;

@@ -26,6 +26,7 @@ interface Props {
 export function Workspace({ onSandbox, onLogin }: Props): VNode {
   const client = useClient();
   const viewState = useViewState();
+  // Whether the server has accepted a request for the resource names. The change feed connects only after that.
   const [hasAccess, setHasAccess] = useState(false);
   const changes = useChanges(client, hasAccess);
   const simulation = useSimulation();
