@@ -11,6 +11,7 @@ export const AJV_OPTIONS: Options = {
   strict: false,
   // Gives `multipleOf` a tolerance, because in floating point, 19.99 is not an exact multiple of 0.01.
   multipleOfPrecision: 6,
+  // Ajv compiles each `pattern` with this function. The inner `code`, which Ajv requires, is the function's name.
   code: { regExp: Object.assign((pattern: string) => compileLenientRegExp(pattern), { code: 'compileLenientRegExp' }) },
 };
 

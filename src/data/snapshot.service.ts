@@ -69,6 +69,7 @@ export class SnapshotService {
 
   async listSnapshots(caller: Caller): Promise<SnapshotReport[]> {
     const reports = new Map<string, SnapshotReport>();
+    // The caller's own scope comes last, so that a sandbox's snapshot hides a shared one of the same name.
     for (const dataScope of this.#listVisibleScopes(caller).toReversed()) {
       for (const { name, createdAt } of await dataScope.snapshots.list())
         reports.set(name, { name, createdAt, isShared: dataScope === this.registry.shared });

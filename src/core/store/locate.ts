@@ -180,13 +180,13 @@ export function locate(
 
   // Like Fake JSON Server (.NET), respond to a read with 400 if the path continues past a missing resource or item, as
   // in `posts/999/title`.
-  const missingParentStatus = access === 'read' ? 400 : 404;
+  const missingMidPathStatus = access === 'read' ? 400 : 404;
   for (let at = 1; at < path.length; at++) {
     const segment = path[at]!;
     if (location.kind === 'collection') {
       location = locateItem(dataset, location, segment);
     } else if (location.kind !== 'single') {
-      if (location.value === undefined) throw createNotFoundProblem(dataset, location, missingParentStatus);
+      if (location.value === undefined) throw createNotFoundProblem(dataset, location, missingMidPathStatus);
       if (location.kind === 'item') onEnterItem?.(location.resource, location.value);
       location = stepInto(dataset, location, path, at);
     } else if (location.value !== undefined) {
@@ -194,7 +194,7 @@ export function locate(
         hint: 'Read or change it as a whole, without an id.',
       });
     } else if (access === 'read') {
-      throw createNotFoundProblem(dataset, location, missingParentStatus);
+      throw createNotFoundProblem(dataset, location, missingMidPathStatus);
     } else {
       location = { kind: 'item', resource, idText: segment, collection: undefined, row: undefined, value: undefined };
     }

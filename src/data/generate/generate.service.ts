@@ -30,7 +30,7 @@ export class GenerateService {
   async generate(
     caller: Caller,
     requestedCounts: ItemCounts,
-    seed = this.settings.Generate.Seed,
+    randomSeed = this.settings.Generate.Seed,
   ): Promise<GenerateReport> {
     this.rules.requireOperatorOrSandbox(caller);
     this.dataService.requireWritable(caller);
@@ -38,7 +38,7 @@ export class GenerateService {
       this.settings,
       this.data.findGeneratorSchema,
       this.#parseCounts(requestedCounts),
-      seed,
+      randomSeed,
     );
     const { generateItems } = await import('../../core/generate/generate-items.js');
     let generated = new Map<string, GeneratedCollection>();

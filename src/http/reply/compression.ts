@@ -42,8 +42,8 @@ export function gainsFromCompression({ headers, socket, app }: Request): boolean
 }
 
 /**
- * Makes the response compress whatever is written to it later. It wraps several methods of the response, so call it
- * only for a response that can gain from it.
+ * Makes the response compress whatever is written to it later. It wraps several methods of the response, which takes
+ * time, and it does not check `gainsFromCompression`. A caller on a hot path should check that first.
  */
 export function compress(req: Request, res: Response, next: () => void): void {
   void middleware(req, res, () => {

@@ -102,7 +102,7 @@ export class StaticFiles {
       return false;
     if (LOG_FILE_NAME.test(basename(realPath)) || JSON_SERVER_SNAPSHOT_NAME.test(basename(realPath))) return false;
     if (this.isPrivateFile(realPath) || this.isPrivateFile(requestedPath)) return false;
-    // The `.orig` copy of a private file is private too.
+    // The `.orig` copy of a file that `listPrivateFiles` returns is private too.
     const pathWithoutSuffix = findRealPath(realPath.replace(ORIGINAL_SUFFIX, '')) ?? realPath;
     return !this.listPrivateFiles().some((file) => [realPath, pathWithoutSuffix].includes(findRealPath(file) ?? file));
   }

@@ -10,7 +10,8 @@ const EXISTING_MIDDLEWARES = '...';
 
 /**
  * Reads one injector. `routes`, or its alias `routeToMatch`, has the path patterns that it applies to, and `exact`
- * makes them literal paths. The injector sets only the fields that a route lacks, unless it has `override`.
+ * makes them literal paths. The injector sets only the fields that a route lacks, unless it has `override`. Even
+ * without `override`, a `middlewares` list that includes `'...'` extends the route's own list.
  */
 function parseInjector(definition: unknown, index: number): Injector {
   const injector = (isObject(definition as Json) ? definition : {}) as RouteFields;

@@ -115,7 +115,7 @@ function exposeReply(res: Response, { content, headers }: Reply): void {
  */
 export function handOverToRoutes(req: Request, res: Response, mountPath: string, options: RenderOptions): void {
   const { onError, onRestReply } = options;
-  const isSendReplaced = hasCustomSend(req, res);
+  const isSendCustom = hasCustomSend(req, res);
   const indent = getIndent(req);
   const userStatus = res.statusCode;
   const restorePrototypes = capturePrototypes(req, res);
@@ -133,7 +133,7 @@ export function handOverToRoutes(req: Request, res: Response, mountPath: string,
     setJsonServerUrl();
     // json-server sends `/db` without calling `render`.
     const render = reply.restSubject === 'all' ? defaultRender : options.render;
-    const isSentByUserCode = isSendReplaced || render !== defaultRender;
+    const isSentByUserCode = isSendCustom || render !== defaultRender;
     if (!isSentByUserCode || !reply.content || reply.status === 304 || /csv|xml/.test(reply.format.contentType))
       return send(res, reply);
     res.statusCode = reply.status;

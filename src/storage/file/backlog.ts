@@ -48,8 +48,8 @@ export class Backlog {
 
   async append(changes: Batch, growth: number): Promise<void> {
     if (!this.journal.isOpen) await this.#restartJournal([]);
-    // `#requireLock` runs after the append. If another server has taken over the lock, that server may have read the
-    // journal before this batch was in it.
+    // `#requireLock` runs after the append, and throws if another server has taken over the lock. That server may have
+    // read the journal before this batch was in it, so the batch cannot count as saved.
     await this.journal.append({ line: encodeBatch(changes), growth }, this.#requireLock);
     this.#isEmpty = false;
     this.#growthBytes += growth;

@@ -50,6 +50,7 @@ export class AccountsController {
 
   @Post()
   async handle(@RouteAction() action: AccountAction | undefined, @PlainReq() request: PlainRequest): Promise<Reply> {
+    // A request has no action if it names this controller's internal path instead of a configured one.
     if (!action) throw new NotFoundException();
     if (action === 'AuthLogout') return this.sessionCookie.logOut(request);
     return action === 'Register' || action === 'Signup'
@@ -66,6 +67,7 @@ export class AccountsController {
       return new Reply(400, new Content(error.message, 'reason'));
     });
     reply.headers['Cache-Control'] = 'no-store';
+    // `EmailLoginService` always names the token `accessToken`, and `NameLoginService` uses the configured name.
     const token =
       getField(reply.content?.value, 'accessToken') ??
       getField(reply.content?.value, this.settings.Accounts.ResponseFields.AccessToken);

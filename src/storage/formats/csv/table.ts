@@ -62,8 +62,8 @@ function endsWithSum(rows: readonly CsvRow[], index: number): boolean {
 
 /**
  * Whether the last row holds totals. Its first non-empty cell must be a label such as "Total". That word can also be
- * data, so the row must also leave a column empty, follow a row that starts with an integer, or hold the sum of a
- * column.
+ * data, so the row must also have fewer non-empty cells than both `width` and the row above, follow a row whose first
+ * cell is an integer such as an id, or hold the sum of a column.
  */
 function endsWithTotalRow(rows: readonly CsvRow[], width: number): boolean {
   const [rowAbove, row] = rows.slice(-2);
