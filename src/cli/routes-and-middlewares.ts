@@ -19,8 +19,9 @@ interface RoutesFile {
 /**
  * Reads a routes file. An access rule has a short form, `"posts": 644`, and a long form, which is the rewrite
  * `"/posts*": "/644/posts$1"`. Both normally become built-in access rules. But the `json-server` command (`isAlias`)
- * can run the real json-server-auth, which needs rewrites. If that middleware is listed, short rules become rewrites.
- * Long rules stay rewrites with any middleware, since it may wrap json-server-auth, unless `--accounts` is set.
+ * can run the real json-server-auth, which needs rewrites. So that command has two exceptions:
+ * - Short rules become rewrites if json-server-auth is listed as a middleware.
+ * - Long rules stay rewrites if `--accounts` is not set and any middleware is listed, as it may wrap json-server-auth.
  */
 export function readRoutesFile(
   path: string,

@@ -84,8 +84,9 @@ export class DataService {
   }
 
   /**
-   * Resolves once the write is saved. With `Api.DiscardWrites`, it only returns the result that the write would have.
-   * `createReceipt` builds a record that is saved in the same commit, for `findReceipt`.
+   * Resolves once the write is saved. With `Api.DiscardWrites`, it only returns the result that the write would have,
+   * unless the operation has `isNeverDiscarded`. `createReceipt` builds a record that is saved in the same commit, for
+   * `findReceipt`.
    */
   async write(caller: Caller, requestedOperation: Operation, createReceipt?: ReceiptFactory): Promise<WriteResult> {
     const affectsAllData =
@@ -98,6 +99,7 @@ export class DataService {
     const { store, accounts } = this.registry.getScope(caller);
     // A caller who may write all the data (checked above) is exempt from the rules of individual resources.
     const effectiveCaller = affectsAllData ? createServerCaller(caller) : caller;
+    // A transform can change an account's id, and so give it another account's password, which is stored by id.
     if (accounts && isAccountsTransform(requestedOperation, accounts.collection)) this.rules.requireOperator(caller);
     const operation = accounts
       ? convertPasswordReplaceToAdd(requestedOperation, accounts.collection)
@@ -143,7 +145,10 @@ export class DataService {
     });
   }
 
-  /** Loads external changes once for concurrent reads. It starts after all have arrived, so no read misses an edit. */
+  /**
+   * Loads external changes once for all the reads that arrive before the next turn of the event loop. A later read gets
+   * a new refresh, because one that has already started could miss an edit.
+   */
   #refreshBatched(): Promise<void> {
     return (this.#pendingRefresh ??= nextEventLoopTurn().then(() => {
       this.#pendingRefresh = undefined;

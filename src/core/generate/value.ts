@@ -22,6 +22,8 @@ const MAX_DEPTH = 40;
 /** How often a field that may be null is null, if no examples show it. */
 const NULL_PROBABILITY = 0.1;
 const USUAL_MAX_ELEMENTS = 3;
+/** A list of up to this length avoids repeating an element that is not an object, even without `uniqueItems`. */
+const MAX_LENGTH_WITHOUT_REPEATS = 10;
 const TRIES_PER_ELEMENT = 10;
 
 const BOOLEAN_NAME = /^(?:is|has|can)\b|\b(?:active|enabled|completed|done|published|verified|featured|read|in stock)$/;
@@ -83,6 +85,7 @@ function compileObject(
   };
   const schemaKeys = [...new Set([...Object.keys(properties), ...required])].filter(isAlwaysGenerated);
   const isAllowed = (key: string): boolean => schema.additionalProperties !== false || Object.hasOwn(properties, key);
+  // This object is the owner of its fields. Its kind affects their values, as a user's `name` is not like a product's.
   const owner = describeOwner(field.name, [...examplesByKey.keys(), ...schemaKeys], field.isElement === true);
 
   const generators = new Map<string, ValueGenerator>();
@@ -107,7 +110,10 @@ function compileObject(
   };
 }
 
-/** In a list such as `[lat, lng]`, or one whose schema has `prefixItems`, each position has its own meaning. */
+/**
+ * Returns a generator for a tuple, or undefined if the list is not one. In a tuple, each position has its own meaning,
+ * as in `[lat, lng]` or in a list whose schema has `prefixItems`.
+ */
 function compileTuple(
   field: Field<JsonArray>,
   schema: JsonObject,
@@ -170,7 +176,7 @@ function compileList(
       const element = createElement(context, model);
       const mustDiffer =
         schema.uniqueItems === true ||
-        (!isObject(element) && list.length >= minItems && length <= MIN_REPRESENTATIVE_EXAMPLES);
+        (!isObject(element) && list.length >= minItems && length <= MAX_LENGTH_WITHOUT_REPEATS);
       // A foreign key yields null if there is no item to refer to yet. The list leaves such an element out.
       const isUnwantedNull = element === null && model !== null && list.length >= minItems;
       if (!isUnwantedNull && !(mustDiffer && list.some((other) => isEqual(other, element)))) list.push(element);

@@ -77,6 +77,7 @@ export class GraphqlDriver extends ApolloDriver {
     if (!schema) throw new Error('GraphQLModule must generate the schema before it starts the driver.');
     this.apolloServer = new ApolloServer({
       ...options,
+      // Apollo accepts a custom executor only through its `gateway` option. No federation is involved.
       gateway: createGateway(this.executor, schema),
       // `ApolloDriver` adds this private plugin only in its own `registerExpress`, which this method replaces.
       plugins: [...plugins, this['createRejectSubscriptionsPlugin']()],

@@ -149,8 +149,9 @@ export class FileWriter {
 
   async #installByRename(staged: StagedVersion): Promise<void> {
     const linkPath = this.folder.newTemporaryPath();
-    const mayLink = !this.#isFileInUse;
     // A hard link keeps the file that the rename replaces, so that the rename can be undone after a last-moment edit.
+    // A file that another program has open gets no link, because Windows may then refuse to remove the link.
+    const mayLink = !this.#isFileInUse;
     const outgoingFile = new OutgoingFile(this.file, linkPath, mayLink);
     try {
       await this.#replace(staged, outgoingFile);
@@ -175,6 +176,7 @@ export class FileWriter {
         this.#isFileInUse = true;
         throw new FileInUseError(this.file.label, error);
       }
+      // On Windows, `EBUSY` can also mean that a file is open, so it does not show that renames are unsupported.
       if (mayBeInUse(error) || !RENAME_UNSUPPORTED_CODES.has(getSystemErrorCode(error) ?? '')) throw error;
       this.#canRename = false;
       // `StaleDataError` makes the caller retry the save, which then writes in place.

@@ -58,11 +58,11 @@ export class AccountService implements OnModuleInit {
   }
 
   /**
-   * Finds the account that has `name` in one of `fields`, and checks its password. The error messages are those of
+   * Finds the account that has `loginName` in one of `fields`, and checks its password. The error messages are those of
    * json-server-auth, because its clients compare them.
    */
-  async logIn(fields: readonly string[], name: string, password: string, scope: Scope): Promise<Account> {
-    const account = await this.find(fields, name, scope);
+  async logIn(fields: readonly string[], loginName: string, password: string, scope: Scope): Promise<Account> {
+    const account = await this.find(fields, loginName, scope);
     if (!account) throw createInvalidAccountError('Cannot find user');
     if (await this.#getRecords(scope).verifyPassword(account.caller.name, password)) return account;
     throw createInvalidAccountError('Incorrect password');
@@ -126,10 +126,10 @@ export class AccountService implements OnModuleInit {
   }
 
   #toAccount(item: Json, { sandbox }: Scope): Account {
-    const name = getIdText(item, this.idField)!;
+    const id = getIdText(item, this.idField)!;
     return {
       item,
-      caller: { kind: 'account', name, roles: this.#getRecords({ sandbox }).getRoles(name) ?? [], sandbox },
+      caller: { kind: 'account', name: id, roles: this.#getRecords({ sandbox }).getRoles(id) ?? [], sandbox },
     };
   }
 }

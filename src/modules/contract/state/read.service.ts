@@ -88,6 +88,7 @@ export class ReadService {
     } = call;
     const { name, keyField, idField } = resource;
     const stored = items.findStored(id);
+    // The key is the item's id in the store. It can differ from `id`, which is its id in the contract's paths.
     const key = getIdText(stored, keyField);
     // Opening the item applies the access rules to it.
     if (key !== undefined) reader.open([name, key]);
@@ -157,7 +158,9 @@ export class ReadService {
     const hasExample = examples.listDeclared(media.definition).length > 0;
     const hasOnlyInitialItems = (): boolean =>
       view.size === resource.getSeed().length && isEqual(items.list(), resource.getSeed());
-    // The declared example is sent as it is while the list has only its initial items, and the query changes nothing.
+    // The declared example is sent as it is while the list has only its initial items (the seed), and the request has
+    // no paging, filter or sorting. A plain REST collection (`isStrict`) runs the query even then. A search path such
+    // as `/pets/search` sends the example for any resource, and despite any filter or sorting.
     const sendsExample =
       hasExample && (!resource.isStrict || kind === 'search') && hasNoListQuery && hasOnlyInitialItems();
     if (sendsExample || (!isJsonOrXml(media) && (hasExample || !media.type.includes('csv'))))
