@@ -44,8 +44,8 @@ export class ConfigModule {
         throw new StartError(`Cannot serve ${path}: it is not a folder.`);
     }
     const privateFiles = listPrivateFiles(config);
-    // A file is private if it is named like a settings file, or if the configuration refers to it, for example as a
-    // schema, a mock file or a TLS key.
+    // A private file is never served as a static file or loaded from a data folder. It is either named like a settings
+    // file, or is one of `privateFiles`, such as a schema, a mock file or a TLS key.
     const isPrivateFile = (path: string): boolean =>
       SETTINGS_FILE_NAME.test(basename(path)) || privateFiles.includes(path);
     const providers: Provider[] = [

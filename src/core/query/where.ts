@@ -14,7 +14,7 @@ function isScalar(value: Json): value is Scalar {
 
 function parseComparison(field: string, operator: Operator, operand: Json): Filter {
   if (isScalar(operand)) return buildComparison(field, operator, [operand]);
-  // Array elements are complete values, so they are not split at commas.
+  // `eq` with several operands matches any of them. Unlike `in`, it does not split an element such as "a,b" at commas.
   if (operator === 'in' && isArray(operand) && operand.every(isScalar)) return buildComparison(field, 'eq', operand);
   throw createInvalidWhereError(`"${operator}" on ${quote(field)} cannot take ${describeKind(operand)}`);
 }

@@ -1,7 +1,10 @@
 import type { Dataset } from './dataset.js';
 import type { ChangeEvent, Operation } from './operation.js';
 
-/** Callbacks of a `Store`, which are used to back up the data that a write is about to replace. */
+/**
+ * Callbacks of a `Store`, which are used to back up the data that a write is about to replace. `onExternalEdit` and
+ * `onStorageClosed` help to detect that a person has edited the data, because a backup of such data is kept longer.
+ */
 export interface ReplacementHooks {
   /** Called when something other than this store has changed the source, such as a manual edit. */
   onExternalEdit(): void;

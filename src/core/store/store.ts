@@ -69,6 +69,7 @@ export class Store {
   constructor(
     private readonly storage: Storage,
     private readonly options: StoreOptions,
+    /** The class that holds each collection. A sandbox passes `LayeredCollection`, to share the unchanged items. */
     private readonly collectionClass = Collection,
   ) {
     this.#dataset = new Dataset(storage.data, options.conventions, collectionClass);

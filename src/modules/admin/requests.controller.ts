@@ -22,7 +22,8 @@ export class RequestsController {
   async list(@PlainReq() request: PlainRequest): Promise<Reply> {
     const { caller } = request;
     const view = (await this.dataService.read(caller)).toListView('requests', this.requestLog.listEntries(caller));
-    const reply = this.restReadService.list(request, view, MAX_LOGGED_REQUESTS);
+    const defaultLimit = MAX_LOGGED_REQUESTS;
+    const reply = this.restReadService.list(request, view, defaultLimit);
     reply.headers['Cache-Control'] = 'no-store';
     return reply;
   }

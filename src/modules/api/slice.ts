@@ -11,7 +11,7 @@ export interface PagingStyle {
   readonly size: string;
   /** What the two parameters hold. For example, `page-and-size` is a page number and a number of items. */
   readonly kind: 'offset-and-limit' | 'page-and-size' | 'offset-and-end';
-  /** The number of items if the request has no `size` parameter. */
+  /** The number of items if the request has no `size` parameter and the settings give no `DefaultSize`. */
   readonly defaultLimit?: number;
 }
 

@@ -38,7 +38,8 @@ export class SessionCookieService {
   async logOut(request: PlainRequest): Promise<Reply> {
     const headerToken = parseAuthorization(request.headers.authorization, 'bearer');
     const cookieToken = this.readToken(request.headers);
-    // A page cannot remove the HttpOnly cookie itself, so a logout must succeed even if its token has expired.
+    // A page cannot remove the HttpOnly cookie itself, so a logout by cookie must succeed even with an expired token.
+    // `endLoginByToken` accepts such a token, whereas `tokenService.logOut` throws a 401.
     if (!headerToken && cookieToken) await this.tokenService.endLoginByToken(cookieToken, request.caller);
     else await this.tokenService.logOut(headerToken, request.caller);
     return new Reply(200, undefined, this.buildHeaders(request, ''));

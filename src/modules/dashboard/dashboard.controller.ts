@@ -30,7 +30,10 @@ function renderPage(site: SiteConfig): string {
 `;
 }
 
-/** Serves only the dashboard's page and assets. The page loads all its data from the public routes. */
+/**
+ * Serves only the dashboard's page and assets, which need no credentials. The page loads all its data from the same
+ * routes as any other client, and those routes check access.
+ */
 @Controller()
 @Public()
 export class DashboardController {

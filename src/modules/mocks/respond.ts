@@ -88,8 +88,8 @@ function hasFallback(
 }
 
 /**
- * Whether a route has a response for a request. It is false if the request body cannot be read, so that the next
- * matching route reports that error.
+ * Whether a route has a response for a request. If a route without a fallback needs the request body and cannot read
+ * it, the result is false, so that the next matching route reports that error.
  */
 export async function hasResponseFor(match: MockMatch, settings: Settings): Promise<boolean> {
   const { config, effects } = match.route;
@@ -117,7 +117,7 @@ function buildMockReply(context: MockContext): Reply {
   if (!Number.isInteger(status) || status < 200 || status > 599)
     throw new Problem('middleware_failed', `A middleware has set the status ${status}.`);
   const { 'content-type': type, ...otherHeaders } = headers;
-  // A page added through the admin API is untrusted, so it must not run scripts on this server's origin.
+  // A page added through the admin API must not run scripts on this server's origin, even if an operator added it.
   const securityHeaders = route.origin === 'admin' && { 'content-security-policy': 'sandbox' };
   const { stream } = route.effects;
   if (stream && data === undefined && mayHaveBody(status))
@@ -134,8 +134,9 @@ function buildMockReply(context: MockContext): Reply {
 }
 
 /**
- * Runs a matched route: its delay, its fault, its mock or fetch, and then its middlewares in order. The route field
- * `ignoreMiddlewareWrappers` skips everything but the fault and the middlewares.
+ * Runs a matched route: its delay, its fault, its mock or fetch, and then its middlewares in order. A recorded route
+ * replays its recording in place of the last two steps. The route field `ignoreMiddlewareWrappers` skips everything but
+ * the fault and the middlewares.
  */
 export async function respond(context: MockContext): Promise<Reply> {
   const { placeholderValues, dependencies } = context;

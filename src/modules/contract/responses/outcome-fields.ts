@@ -58,6 +58,7 @@ export function withProblemDetails(
     }
     if (isNumber(value)) return STATUS_KEY.test(key) ? problem.status : value;
     if (typeof value !== 'string') return SUCCESS_KEY.test(key) ? false : value;
+    // The path's first segment names the part of the request, so `/body/address/city` gives the field `address.city`.
     if (violation && FIELD_KEY.test(key)) return parsePointer(violation.path).slice(1).join('.');
     if (key === '' || MESSAGE_KEY.test(key))
       return violation ? `${violation.path} ${violation.message}` : problem.message;
