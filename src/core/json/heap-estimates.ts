@@ -17,6 +17,8 @@ const VALUES_PER_CONTAINER = 3;
 /** A write needs several copies of its body, because it also validates, indexes, saves and publishes the data. */
 const COPIES_PER_WRITE = 8;
 const COPIES_PER_SAVE = 3;
+/** A response whose estimate is below this is sent without a check of the heap. */
+const MIN_CHECKED_RESPONSE_BYTES = 16 * 1024;
 /** Shorter text needs too little memory to be worth scanning. */
 const MIN_COUNTED_LENGTH = 16 * 1024;
 
@@ -67,5 +69,5 @@ export function requireHeapForResponse(root: Json, costs = PRINT_COSTS): void {
     }
   };
   add(root);
-  if (bytes >= MIN_COUNTED_LENGTH) requireHeap(bytes, 'The answer', 'response_too_large');
+  if (bytes >= MIN_CHECKED_RESPONSE_BYTES) requireHeap(bytes, 'The answer', 'response_too_large');
 }

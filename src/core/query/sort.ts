@@ -40,7 +40,7 @@ function getSortValue(value: Json | undefined): Json | undefined {
   return isArray(value) ? getSortValue(value[0]) : value;
 }
 
-/** A present value comes before null, and null comes before a missing field. */
+/** Ranks a present value as 0, null as 1, and a missing field as 2. */
 function getMissingRank(value: Json | undefined): number {
   return value === undefined ? 2 : Number(value === null);
 }
@@ -54,6 +54,7 @@ export function createSortOrder(sort: readonly SortKey[], { sortTextOrder, isMis
       if (a === b) continue;
       const isOneAbsent = a === undefined || a === null || b === undefined || b === null;
       if (isOneAbsent && !isMissingGreatest) {
+        // Null and a missing field are equal here, and come last whatever the direction.
         if (getMissingRank(a) > 0 && getMissingRank(b) > 0) continue;
         return getMissingRank(a) - getMissingRank(b);
       }

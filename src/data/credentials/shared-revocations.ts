@@ -53,6 +53,7 @@ export class SharedRevocations {
   /**
    * Records that the sandbox has set the passwords of these accounts, or removed the accounts. `getPassword` then
    * ignores earlier password changes in the shared data. An undefined `ids` means that all accounts were replaced.
+   * The records are then discarded, so that every shared password that differs from the initial one applies again.
    */
   recordPasswordChanges(ids: readonly string[] | undefined): void {
     if (!ids) this.#sharedPasswordsAtOverride.clear();

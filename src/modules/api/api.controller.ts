@@ -115,9 +115,10 @@ export class ApiController {
   }
 
   /**
-   * Wraps the body in the `Api.Envelope.Item` setting. A list (`content.rows`) is skipped, because it has its own
-   * envelope. So is a response that is not about one resource: one for the root path, such as the names of all
-   * resources, or one with all the data, which is the only reply whose `restSubject` is already set.
+   * Wraps the body in the template from `Api.Envelope.Item`. Three kinds of reply are left unchanged:
+   * - A list (`content.rows`), which has its own envelope.
+   * - A reply for the root path, such as the names of all resources.
+   * - The reply with all the data. No other reply has a `restSubject` at this point.
    */
   #applyItemEnvelope(request: PlainRequest, reply: Reply): void {
     const envelope = getRequestShape(request, this.#dialect).envelopes.Item;

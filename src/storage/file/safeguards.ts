@@ -3,7 +3,10 @@ import { Problem } from '../../core/errors.js';
 
 const ANY_WRITE_BIT = 0o222;
 
-/** Throws if the file is read-only. The check is needed because a rename would replace the file anyway. */
+/**
+ * Throws if the file is read-only. A save renames a temporary file over the file, and that would succeed even for a
+ * read-only file.
+ */
 export function requireWriteBit(stats: Stats | undefined, label: string): void {
   if (!stats || stats.mode & ANY_WRITE_BIT) return;
   throw new Problem('save_failed', `Cannot save ${label}: the file is read-only.`, {

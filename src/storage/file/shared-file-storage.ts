@@ -103,9 +103,10 @@ export class SharedFileStorage extends FileSource implements Source {
   }
 
   /**
-   * Repairs an interrupted in-place write. It waits for the lock first, because another process may still be writing.
-   * If a rename cannot replace the file, every save is such a write, and a server that holds the lock for as long as it
-   * runs may be making one. The file is then repaired only if the lock's holder is dead.
+   * Repairs an interrupted in-place write. It takes the lock first, because another process may still be writing.
+   * Normally it waits for the lock. If a rename cannot replace the file, every save is in place, so the writer may be a
+   * healthy server that holds the lock for as long as it runs. In that case this method does not wait, and skips the
+   * repair unless the lock is free or its holder is dead.
    */
   async #repairUnderLock(): Promise<void> {
     if (!this.#lock.isHeld())

@@ -54,6 +54,7 @@ function buildItemChange(context: PlanContext, location: ItemLocation, value: Js
   const body = withPreservedId(value, location.value, idText, collection);
   const item = prepareItem(context, resource, location.value, withParentForeignKey(body, parent));
   if (row) return { item, change: { type: 'replace', resource, index: collection.indexOf(row), value: item } };
+  // Some ids may not be assigned even though no item has them, such as the id of a deleted account.
   if (checks.isRetiredId(resource, idText))
     throw new Problem('id_taken', `The ${collection.idField} ${quote(idText)} is taken.`);
   if (collection.find(idText)) {
