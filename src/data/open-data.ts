@@ -113,7 +113,11 @@ export async function openData(options: DataOptions, settings: Settings, context
   atClose(() => closeData());
   const { stateFolder } = source;
   const archives = database
-    ? await openDatabaseArchives(database.database, database.state !== undefined, sourceOptions)
+    ? await openDatabaseArchives(
+        database.database,
+        /* keepsStateInDatabase */ database.state !== undefined,
+        sourceOptions,
+      )
     : openSourceArchives(source, options.sharesFiles ? options.locations[0] : undefined);
   const state = await openState(
     stateFolder ? createStateStorage(stateFolder, archives.snapshots, warn) : database?.state,
@@ -132,7 +136,7 @@ export async function openData(options: DataOptions, settings: Settings, context
     },
   };
   const scopeOptions = { settings, storeOptions };
-  const replacementHooks =
+  const backupWriter =
     archives.backups && sourceOptions.savesWrites && Limits.Backups > 0
       ? new BackupWriter({
           source,
@@ -144,8 +148,11 @@ export async function openData(options: DataOptions, settings: Settings, context
           warn,
         })
       : undefined;
-  const shared = new OpenDataScope({ source, credentials, state, archives, replacementHooks }, scopeOptions);
-  if (replacementHooks) shared.store.subscribe(() => replacementHooks.recordChange());
+  const shared = new OpenDataScope(
+    { source, credentials, state, archives, replacementHooks: backupWriter },
+    scopeOptions,
+  );
+  if (backupWriter) shared.store.subscribe(() => backupWriter.recordChange());
   const registry = new SandboxRegistry(shared, scopeOptions);
   closeData = () => registry.close();
   return { registry, schemas, findGeneratorSchema, source };

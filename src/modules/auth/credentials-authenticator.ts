@@ -73,6 +73,7 @@ export class CredentialsAuthenticator extends Authenticator {
 
   protected override async verifyCredentials(credentials: Credentials): Promise<AuthSession> {
     const { authorization, apiKey, token: bareSecret = '', sandbox } = credentials;
+    // The owner is the program that has started this server as a library. Its requests bypass the access rules.
     if (authorization === this.ownerAuthorization) return createPermanentSession(SERVER_CALLER);
     const schemes = this.#schemes;
     const findSecret = (scheme: 'bearer' | 'basic'): string | undefined =>

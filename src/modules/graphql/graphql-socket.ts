@@ -111,7 +111,7 @@ export class GraphqlSocket {
     if (this.socket.readyState !== this.socket.OPEN) return;
     try {
       const text = (bytes as Buffer).toString();
-      requireHeapForBody(text, ',');
+      requireHeapForBody(text, /* separator */ ',');
       const maxDepth = this.dependencies.settings.Limits.Depth;
       // graphql-ws also accepts a message that is already parsed, although its types allow only a string.
       await handle(parseJson(text, { subject: 'message', maxDepth }) as string);

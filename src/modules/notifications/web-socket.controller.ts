@@ -36,6 +36,7 @@ export class WebSocketController {
     const { req, socket } = upgrade;
     const session = await this.authenticator.authenticateConnection(readSocketCredentials(req));
     const includesCollection = parseCollectionFilter(req.url ?? '');
+    // Load other replicas' earlier writes first, so that the client does not receive them as new changes.
     await this.feedService.refreshData(session);
     await this.webSockets.accept(upgrade, (webSocket) => {
       const unwatch = session.watch((reason) => webSocket.close(POLICY_VIOLATION_CLOSE_CODE, reason));

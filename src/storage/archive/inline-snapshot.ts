@@ -10,13 +10,15 @@ export const INLINE_SNAPSHOTS_TABLE = 'snapshots';
 
 /** Returns the bytes of each member of a JSON array, without parsing them. */
 export async function splitArray(json: Buffer): Promise<Buffer[]> {
-  const { valueStarts, valueEnds } = await runWithPauses(scanOutline(json, 0, 1));
+  const { valueStarts, valueEnds } = await runWithPauses(scanOutline(json, 0, /* levels */ 1));
   return valueStarts.map((start, index) => json.subarray(start, valueEnds[index]));
 }
 
 /** Returns the bytes of each field of a JSON object, without parsing them. */
 export async function splitObject(json: Buffer): Promise<Map<string, Buffer>> {
-  const { memberStarts, valueStarts, valueEnds } = await runWithPauses(scanOutline(json, json.indexOf('{'), 1));
+  const { memberStarts, valueStarts, valueEnds } = await runWithPauses(
+    scanOutline(json, json.indexOf('{'), /* levels */ 1),
+  );
   const readKey = (start: number): string =>
     JSON.parse(json.toString('utf8', start, findStringEnd(json, start))) as string;
   return new Map(

@@ -89,6 +89,7 @@ export class FileStorage extends FileSource implements Source {
     await this.#runSerially(async () => {
       if (!(await this.isCurrent())) throw new StaleDataError();
       await this.#prepareToWrite();
+      // `#prepareToWrite` may have reloaded the data, and `changes` were planned against the earlier data.
       if (this.#hasUnreportedChanges) throw new StaleDataError();
       this.#writer.rejectSecondResourceInArrayFile(changes);
       await this.#save(changes);
@@ -120,11 +121,12 @@ export class FileStorage extends FileSource implements Source {
     });
   }
 
-  /** Throws if the file is read-only. If the lock was lost, it acquires the lock again and reloads the data. */
+  /** Throws if the file is read-only. If this server does not hold the lock, it acquires it and reloads the data. */
   async #prepareToWrite(): Promise<void> {
     requireWriteBit(this.file.stats, this.label);
     if (this.#lock.isHeld()) return;
-    // The state folder was deleted or the lock was taken over. Another server may have accepted writes since.
+    // The lock was never acquired, was deleted with the state folder, or was taken over. Another server may have
+    // accepted writes in the meantime.
     await this.#backlog.close();
     await this.#backlog.dropIfTakenOver({ hasFileChanged: false });
     await this.#lock.acquire();
@@ -178,22 +180,23 @@ export class FileStorage extends FileSource implements Source {
   /** Writes the backlog into the data file. Commits continue while the new version is serialized and written. */
   async #checkpoint(options: InstallOptions): Promise<void> {
     for (let isDone = false; !isDone && !this.#backlog.isEmpty;) {
-      const { baseVersion, servedData, data, savedBatchCount } = await this.#queue.run(async () => {
+      const { baseVersion, servedData, dataToSave, savedBatchCount } = await this.#queue.run(async () => {
         await this.#reload(() => this.file.readIfChanged());
         await this.#prepareToWrite();
         return {
           baseVersion: this.file.version,
           servedData: this.data,
-          data: copyData(this.data),
+          dataToSave: copyData(this.data),
           savedBatchCount: this.#backlog.batchCount,
         };
       });
       if (this.#backlog.isEmpty) return;
-      const staged = await this.#writer.stage(await baseVersion.createNext(data, this.label));
+      const staged = await this.#writer.stage(await baseVersion.createNext(dataToSave, this.label));
       // The version caches its hash, which `#install` needs. Computing it outside the queue does not delay commits.
       await staged.version.computeHash();
       try {
         await this.#queue.run(async () => {
+          // A commit changes `this.data` in place, so its identity differs only if the data has been reloaded.
           const isSameBase = this.file.version === baseVersion && this.data === servedData;
           isDone = isSameBase && this.#backlog.batchCount >= savedBatchCount && this.#lock.isHeld();
           if (!isDone) return tryRemoveFile(staged.path);

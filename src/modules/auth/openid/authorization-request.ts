@@ -22,8 +22,8 @@ interface CodeChallenge {
 }
 
 /**
- * The parameters of a valid authentication request (OpenID Connect Core, 3.1.2.1), except for `client_id` and
- * `redirect_uri`.
+ * The parameters of a valid request to the authorization endpoint (OpenID Connect Core, 3.1.2.1). The controller reads
+ * `client_id`, `redirect_uri`, `state` and `response_mode` separately, because it needs them to redirect with an error.
  */
 export interface AuthorizationRequest {
   readonly scope: string;
