@@ -59,10 +59,12 @@ export class AccessRules {
   }
 
   /** Whether no rule restricts the caller, so that the checks for each resource can be skipped. */
-  isUnrestricted({ kind, tightened }: Caller): boolean {
+  isUnrestricted({ kind, tightened: urlPrefixRule }: Caller): boolean {
     return (
       kind === 'server' ||
-      (this.#rulesByResource.size === 0 && !tightened && (kind !== 'anonymous' || this.#defaultRule.read === 'anyone'))
+      (this.#rulesByResource.size === 0 &&
+        !urlPrefixRule &&
+        (kind !== 'anonymous' || this.#defaultRule.read === 'anyone'))
     );
   }
 
@@ -196,11 +198,13 @@ export class AccessRules {
    * Returns the resource's configured rule, plus the rule of a URL prefix such as `/644/posts` if the request has one.
    * The caller must satisfy every returned rule, so a prefix can only restrict access.
    */
-  #getRules({ kind, tightened, skipsRules }: Caller, resource: string): Rule[] {
+  #getRules({ kind, tightened: urlPrefixRule, skipsRules }: Caller, resource: string): Rule[] {
     if (kind === 'server' || skipsRules) return [];
     const configuredRule = this.#rulesByResource.get(resource) ?? this.#defaultRule;
     // Resource names in a URL are case-insensitive.
-    const isCoveredByPrefix = tightened?.resources.some((name) => name.toLowerCase() === resource.toLowerCase());
-    return tightened && isCoveredByPrefix ? [configuredRule, parseModeDigits(tightened.digits)] : [configuredRule];
+    const isCoveredByPrefix = urlPrefixRule?.resources.some((name) => name.toLowerCase() === resource.toLowerCase());
+    return urlPrefixRule && isCoveredByPrefix
+      ? [configuredRule, parseModeDigits(urlPrefixRule.digits)]
+      : [configuredRule];
   }
 }

@@ -84,6 +84,7 @@ export class ImportService {
       warn,
       isPrivateFile: () => false,
     });
+    // The heap estimate counts characters such as the commas between values, so the real encoding is not needed yet.
     requireHeapForBody(bytes.toString('latin1'), ',');
     try {
       const isJson = !hasNonJsonExtension(fileName) || isJsonData(bytes, fileName, encoding);

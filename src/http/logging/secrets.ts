@@ -28,7 +28,7 @@ export function maskUrl(url: string): string {
   return url.replaceAll(SECRET_PARAMETER, `$1${MASK}`).replaceAll(SECRET_IN_JSON, `$1${MASK}`);
 }
 
-/** Compares whole words, so that `secretary` and `maxTokens` do not count as secrets. */
+/** A secret word must end where a word of the name ends, so `csrftoken` counts, but not `secretary` or `maxTokens`. */
 export function isSecretName(name: string): boolean {
   const words = name.replaceAll(/(?<=[a-z\d])(?=[A-Z])|[^A-Za-z]+/g, ' ').trim();
   return SECRET_NAME.test(` ${words.toLowerCase()}`);

@@ -36,6 +36,7 @@ function buildResourceStatements(sql: ISql, { resources, items }: Tables, edits:
   ];
 }
 
+/** The column `place` is an item's sort key within its collection. With `resource`, it identifies the item's row. */
 function* buildItemStatements(sql: ISql, { items }: Tables, edits: RowEdits): Generator<Fragment> {
   const { bigint, bigints, texts } = getParameterTypes(sql);
   for (const [resource, values] of edits.items) {
@@ -72,9 +73,10 @@ function buildPruneStatements(
 }
 
 /**
- * Builds the statements of one transaction. If the `head` row is no longer at the version `from`, the first statement
- * sets `tip` to null. The column rejects null, so the whole transaction fails. That statement also marks the
- * transaction as this server's own write, and turns `synchronous_commit` on if it is off.
+ * Builds the statements of one transaction. The only row of the table `head` identifies the current version of the data
+ * by the UUID in its column `tip`. If that version is no longer `commit.from`, the first statement sets `tip` to null.
+ * The column rejects null, so the whole transaction fails. That statement also marks the transaction as this server's
+ * own write, and turns `synchronous_commit` on if it is off.
  */
 export function buildCommitStatements(sql: ISql, tables: Tables, commit: Commit, maxLogBytes: number): Fragment[] {
   const { from, to, edits, entry } = commit;

@@ -187,8 +187,8 @@ export class ItemPresenter {
     const { schemas, examples, isSelfGenerated } = this.contract;
     return {
       schemas,
-      // The data of a strict resource may come from the user's own file, where a test may have put a value outside the
-      // `enum` on purpose.
+      // A strict resource behaves like a plain REST collection. Its data may come from the user's own file, where a
+      // test may have put a value outside the `enum` on purpose.
       checksEnums: !resource.isStrict && !isPartial,
       origin: request.address.origin,
       generate(schema, key) {
@@ -208,7 +208,10 @@ export class ItemPresenter {
     };
   }
 
-  /** Removes the fields that exist only to store the item: its parent, its key, and an id that no response declares. */
+  /**
+   * Removes the fields that exist only to store the item: `_parent` and `_key` of a nested item, and an id that no
+   * response declares. An item of a strict resource (a plain REST collection) is returned unchanged.
+   */
   #withoutInternalFields(item: Json, { keyField, isStrict, isNested, responseSchemas, idField }: Resource): Json {
     if (isStrict || !isObject(item)) return item;
     const isDeclared = (key: string): boolean =>

@@ -139,23 +139,23 @@ class SchemaBuilder {
     });
   }
 
-  #buildInputFields(parent: TypeModel): GraphQLInputFieldConfigMap {
-    return mapFields(parent, ({ origin, type, listDepth }) => {
+  #buildInputFields(containingType: TypeModel): GraphQLInputFieldConfigMap {
+    return mapFields(containingType, ({ origin, type, listDepth }) => {
       if (origin.kind !== 'stored') return undefined;
       const namedType = typeof type === 'string' ? SCALARS[type] : this.#getInputType(type);
       return { type: wrapInLists(namedType, listDepth) };
     });
   }
 
-  #buildOutputFields(parent: TypeModel): Record<string, FieldConfig> {
-    return mapFields(parent, ({ origin, type, listDepth }, name): FieldConfig => {
+  #buildOutputFields(containingType: TypeModel): Record<string, FieldConfig> {
+    return mapFields(containingType, ({ origin, type, listDepth }, name): FieldConfig => {
       const equalityArguments = typeof type === 'string' ? {} : this.#getEqualityArguments(type);
       if (origin.kind === 'count')
         return { type: new GraphQLNonNull(GraphQLInt), args: { ...equalityArguments, ...FILTER_ARGUMENTS } };
       const outputType = wrapInLists(typeof type === 'string' ? SCALARS[type] : this.#getOutputType(type), listDepth);
       const isNonNull =
         listDepth > 0 && (origin.kind === 'resource' || (origin.kind === 'link' && origin.link.kind !== 'parent'));
-      const key = origin.kind === 'resource' ? origin.resource : getStoredKey(parent, name);
+      const key = origin.kind === 'resource' ? origin.resource : getStoredKey(containingType, name);
       return {
         type: isNonNull ? new GraphQLNonNull(outputType) : outputType,
         args: { ...equalityArguments, ...(listDepth > 0 && LIST_ARGUMENTS) },

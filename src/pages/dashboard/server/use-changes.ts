@@ -25,7 +25,7 @@ export interface Changes {
 }
 
 const MAX_KEPT_CHANGES = 100;
-/** A stream of writes redraws the page no more often than this. */
+/** A stream of writes redraws the page no more often than this. A lost connection is also reopened after this delay. */
 const THROTTLE_MS = 150;
 /** The delay before the next attempt to connect, if the last attempt failed. */
 const FAILED_CONNECTION_RETRY_MS = 1500;
