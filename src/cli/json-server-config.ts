@@ -8,7 +8,7 @@ import { FLAG_ALIASES, type Flags, parseArguments } from './arguments.js';
 
 export const DEFAULT_JSON_SERVER_FILE = 'json-server.json';
 
-/** The command-line flag for each key that a `json-server.json` may have. */
+/** The command-line flag for each key that a `json-server.json` may have, other than `auth` and `$schema`. */
 export const FLAG_BY_KEY: ReadonlyMap<string, string> = new Map([
   ...[
     'port',

@@ -33,14 +33,17 @@ export type RefResolver = (reference: string) => Json | undefined;
 export interface GeneratorEnvironment {
   readonly faker: Faker;
   readonly resolveRef: RefResolver;
-  /** If true, `writeOnly` fields are left out, and a nullable field is null only to end a deep or recursive schema. */
+  /**
+   * Whether the value is generated for a response, and not as an item to store. `writeOnly` fields are then left out,
+   * and a nullable field is null only to end a deep or recursive schema.
+   */
   readonly isResponse?: boolean;
   /**
    * Whether a schema's example, `default` or first `enum` value is used as it is, instead of a random value. A list
    * that has none of these then gets one element, unless its schema requires another length.
    */
   readonly copiesExamples?: boolean;
-  /** Returns a generator of existing ids if the field is a foreign key. */
+  /** If the field is a foreign key, returns a generator that picks an id of the referenced collection. */
   readonly findForeignKey?: (field: Field) => ValueGenerator | undefined;
 }
 

@@ -13,7 +13,7 @@ interface ValueRequest {
   /** Seeds the random generator, so the same text gives the same value. */
   readonly seedText: string;
   readonly resolveRef: RefResolver;
-  /** Whether the `example` or `default` of a schema is used as it is, instead of a random value. */
+  /** Whether a schema's example, `default` or first `enum` value is used as it is, instead of a random value. */
   readonly copiesExamples: boolean;
 }
 

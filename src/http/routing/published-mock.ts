@@ -23,7 +23,7 @@ export interface PublishedMock {
   readonly methods: readonly string[];
   /** Whether the route names no method. It then matches every method, and `methods` holds only the usual ones. */
   readonly matchesAnyMethod: boolean;
-  /** Whether the route replays responses that were recorded from the proxy. */
+  /** Whether the route replays responses that the proxy has recorded, or that come from a HAR file. */
   readonly isRecorded: boolean;
   readonly description: string | undefined;
   readonly parameters: readonly MockParameter[];

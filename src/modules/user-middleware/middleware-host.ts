@@ -59,6 +59,7 @@ export class MiddlewareHost {
     // `db` reads synchronously, so the data is brought up to date first.
     await this.dataService.read(createServerCaller(getCaller(req)));
     const { app, lowdbState } = this.#apps.get(this.sandboxService.getScope(getCaller(req)));
+    // The Express 4 app will replace the prototypes of `req` and `res`, and this server's routes need them back.
     const [mountPath, restorePrototypes] = [getMountPath(req), capturePrototypes(req, res)];
     const fail = (error: unknown): void =>
       res.headersSent ? void res.destroy() : send(res, buildProblemReply(middlewareErrorToProblem(error, this.log)));
@@ -75,6 +76,7 @@ export class MiddlewareHost {
 
     // A response that the middleware sends itself does not pass through `send`, so compression is set up here.
     await new Promise<void>((done) => compress(req, res, done));
+    // Such a response also waits until the middleware's changes to `db` are saved, so that a failed save is reported.
     const stopDelaying = delayResponse(res, () => this.#dbUsage.waitForSaves(req, lowdbState), fail);
     const failure = await new Promise((done) => void app(req, res, done));
     await stopDelaying();

@@ -43,7 +43,8 @@ function findSelfLinkPath({ itemSchema, idField }: Resource, schemas: Schemas): 
  */
 export function withSelfLink(item: JsonObject, id: string, call: StatefulCall, schemas: Schemas): JsonObject {
   const { resource, bodySchema } = call.action;
-  // With an id in the path, `item` is a copy of the contract's example, so its existing link must be replaced.
+  // A call with an id in its path, such as `PUT /pets/7`, gets here only if that item is not stored. `item` is then a
+  // copy of the contract's example, so its link points at the example and must be replaced.
   const isExample = call.action.hasIdInPath;
   const url = isExample ? call.request.address.url + getSandboxQuery(call.request) : buildItemUrl(call, id);
   const path = findSelfLinkPath(resource, schemas);

@@ -27,7 +27,10 @@ function toText(cell: string): string {
   return TEXT_FORMULA.exec(cell)?.[1]?.replaceAll('""', '"') ?? cell.replace(FORMULA_ESCAPE, '');
 }
 
-/** Our CSV export writes an array, or an empty object, as JSON text. Returns undefined for any other text. */
+/**
+ * Parses a cell that holds a JSON array or object, and returns undefined for any other cell. Our CSV export writes
+ * arrays and empty objects in that form.
+ */
 function parseJsonCell(cell: string, { maxDepth }: ParseContext): Json | undefined {
   return /^[[{]/.test(cell) ? tryParseJson(cell, maxDepth) : undefined;
 }
@@ -65,7 +68,8 @@ export function chooseConverters(
         warnAt(column, ambiguousText, `in the column ${quote(name)} is read as thousands, to fit the other columns.`);
       return fileMark;
     }
-    // A spreadsheet that separates cells with commas writes a decimal point.
+    // Spreadsheets that write decimal commas separate cells with semicolons. With any other separator, the point in a
+    // cell such as `1.234` is therefore taken as a decimal point.
     if (separator !== ';' && !texts.some((text) => text.includes(','))) return '.';
     throw createFormatError(
       context,
