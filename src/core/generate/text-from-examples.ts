@@ -94,6 +94,7 @@ const createGender: TextGenerator = ({ person }, example = '') => {
 };
 
 function compileNonEmptyText(field: Field<string>, faker: Faker): TextGenerator {
+  // `name` is the field's key as lower-case words, such as `owner id` for `ownerId`.
   const { name, examples } = field;
   const allMatch = (pattern: RegExp): boolean => examples.every((example) => pattern.test(example));
   if (allMatch(EMAIL)) return createEmail;

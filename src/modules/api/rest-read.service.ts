@@ -152,6 +152,7 @@ export class RestReadService {
     // Only an item's id becomes text. In a single object, such as `/profile`, a field named `id` is an ordinary field.
     const hasIdsAsText = this.#dialect.hasIdsAsText && path.length > 1;
     const reply = new Reply(200, new Content(view.run({ ...projection, hasIdsAsText }), view.name));
+    // The ETag is computed from the stored item, because a write compares `If-Match` with that item.
     if (hasIdsAsText) reply.etagContent = new Content(view.stored, view.name);
     return reply;
   }

@@ -39,6 +39,7 @@ export class AuthGuard implements CanActivate {
     const followsAccessRules =
       routeHandler?.followsAccessRules ?? this.reflector.getAllAndOverride(FollowsAccessRules, targets);
     if (!followsAccessRules) this.accessRules.requireCredentials(caller);
+    // Reject a caller to whom the access rules allow nothing at all. This call also marks the caller's sandbox as used.
     this.dataService.requireAnyAccess(caller);
     updateCaller(req, caller);
     return true;

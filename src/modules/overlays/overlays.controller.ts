@@ -36,6 +36,7 @@ function createTimeoutError(milliseconds: number): Problem {
 export class OverlaysController {
   constructor(
     private readonly dataService: DataService,
+    /** Stores all the overlay repositories and their patches. It is not itself one of those repositories. */
     private readonly overlays: OverlayRepository,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}

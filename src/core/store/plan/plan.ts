@@ -95,6 +95,7 @@ function planByKind(context: PlanContext, operation: Operation): Plan {
 /** Computes what an operation would do to the current data. Throws if the operation is invalid or not allowed. */
 export function planOperation(context: PlanContext, operation: Operation): Plan {
   const planned = planByKind(context, operation);
+  // The data can declare mock routes. Only a write that restores an earlier state may change them.
   if (operation.kind !== 'replaceAll' || !operation.isRestoring)
     requireMockEntriesUnchanged(context.dataset, planned.changes);
   return planned;

@@ -29,6 +29,7 @@ const DEFAULT_AUDIENCE = 'fake-server';
 export interface Grant {
   readonly issuer: string;
   readonly clientId: string | undefined;
+  /** The OAuth scopes, separated by spaces. They are unrelated to the type `Scope`, which selects a sandbox. */
   readonly scope: string;
   /** When the user last gave a password, in seconds since 1970. */
   readonly authTime: number;
@@ -62,6 +63,7 @@ export class GrantService implements OpenIdGrants {
     return this.tokenService.sign('code', caller, sid, CODE_LIFETIME_SECONDS, { ...content, sandbox: caller.sandbox });
   }
 
+  /** Issues the tokens of a `password` or `client_credentials` grant, whose credentials have already been checked. */
   issue(caller: Caller, request: PlainRequest, fields: OAuthFields): Promise<TokenPair> {
     // With `client_credentials`, the client id and secret are a user's name and password, which the token route has
     // already checked. They are not looked up in `OpenId.Clients`.
@@ -109,7 +111,8 @@ export class GrantService implements OpenIdGrants {
 
   /**
    * Verifies a token in the sandbox that the request names, or else in the sandbox that the token was issued in,
-   * because an OpenID client library sends no sandbox header or cookie. A code always uses the latter.
+   * because an OpenID client library sends no sandbox header or cookie. An authorization code is always verified in the
+   * sandbox that it was issued in.
    */
   async verify(use: TokenUse, token: string, { sandbox: requestSandbox }: Scope): Promise<VerifiedClaims> {
     const { sandbox: tokenSandbox } = (await this.signingService.verify(use, token)) as Scope;

@@ -49,15 +49,15 @@ export class FieldPlanner {
     private readonly maxDepth: number,
   ) {}
 
-  planField(selected: SelectedField, parent: TypeModel): FieldPlan {
+  planField(selected: SelectedField, parentType: TypeModel): FieldPlan {
     const { alias, name } = selected;
     // Plans count towards the limit on values, because fragments can expand a short document to very many fields.
     this.budget.spendValues(VALUES_PER_PLAN);
-    const field = parent.fields.get(name) ?? this.#inferMissingField(name, parent);
+    const field = parentType.fields.get(name) ?? this.#inferMissingField(name, parentType);
     const type = getObjectType(field);
     // Clients cache objects by type name and id, so objects with no schema type must not all share one type name.
     const childType = type ?? {
-      name: (parent === this.model.query ? '' : parent.name) + toPascalCase(toSingular(name)),
+      name: (parentType === this.model.query ? '' : parentType.name) + toPascalCase(toSingular(name)),
       fields: new Map(),
     };
     const args = this.selections.getArguments(selected);
@@ -67,7 +67,7 @@ export class FieldPlanner {
       alias,
       origin:
         name === '__typename'
-          ? { kind: 'constant', value: parent.name }
+          ? { kind: 'constant', value: parentType.name }
           : (field?.origin ?? { kind: 'notInSchema', name }),
       hasObjectType: type !== undefined,
       fieldQuery,
@@ -78,12 +78,13 @@ export class FieldPlanner {
 
   /**
    * Infers the model of a field that the schema lacks. At the root, it is a resource that may not exist yet, or its
-   * count. On an item, a field that is named after a collection, as in `posts { comments }`, is a link to the item's
-   * children through the default foreign key. Returns undefined for any other field.
+   * count. On an item, a field that is named after a collection, as in `posts { comments }`, is a link to the items
+   * of that collection whose default foreign key, here `postId`, names this item. Returns undefined for any other
+   * field.
    */
-  #inferMissingField(name: string, parent: TypeModel): FieldModel | undefined {
+  #inferMissingField(name: string, parentType: TypeModel): FieldModel | undefined {
     const { query, catalog } = this.model;
-    if (parent === query) {
+    if (parentType === query) {
       return {
         origin: { kind: /.Count$/.test(name) ? 'count' : 'resource', resource: name },
         type: 'JSON',
@@ -91,9 +92,9 @@ export class FieldPlanner {
       };
     }
     const rootField = query.fields.get(name);
-    if (parent.collection === undefined || rootField?.origin.kind !== 'resource' || rootField.listDepth === 0)
+    if (parentType.collection === undefined || rootField?.origin.kind !== 'resource' || rootField.listDepth === 0)
       return undefined;
-    const link = buildDefaultChildrenLink(catalog.conventions, parent.collection, rootField.origin.resource);
+    const link = buildDefaultChildrenLink(catalog.conventions, parentType.collection, rootField.origin.resource);
     return { ...rootField, origin: { kind: 'link', link, storedKey: name } };
   }
 }
