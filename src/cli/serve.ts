@@ -12,7 +12,10 @@ import { watchFiles } from './watch.js';
 
 /** Windows sends SIGBREAK for Ctrl+Break, and SIGHUP when the console closes. */
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'];
-/** A parent process, such as PM2, can stop the server with this IPC message. On Windows, its signals always kill. */
+/**
+ * A parent process, such as PM2, can stop the server with this IPC message. On Windows, a signal from another process
+ * kills the server before it can save.
+ */
 const STOP_MESSAGE = 'shutdown';
 
 /**
@@ -41,6 +44,7 @@ export async function serve(
   if (snapshotFolder !== undefined && !statSync(snapshotFolder, { throwIfNoEntry: false })?.isDirectory()) {
     throw new StartError(`Cannot save snapshots in ${snapshotFolder}: it is not a folder.`);
   }
+  // `cliArgs` holds only the command line, while `args` also has the flags from `json-server.json`.
   // `--port` wins over `PORT`, which wins over `json-server.json`. With `--urls`, only `--port` changes the port.
   const port = cliArgs.port ?? (args.urls === undefined ? env.PORT || args.port : undefined);
   const samples = addSampleData(serverConfig);

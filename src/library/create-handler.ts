@@ -15,7 +15,10 @@ import { HandlerApplication } from './handler-application.js';
 import { buildServerConfig } from './server-config.js';
 import type { FakeHandler, HandlerOptions, HandlerRequest } from './types.js';
 
-/** Resolves when the response has finished, or the request has been passed on to the host app. */
+/**
+ * Handles a request for this server's routes, and resolves when the response has closed. Any other request gets a
+ * static file or is passed on to the host app, and the promise does not wait for that response.
+ */
 async function handleOrPassOn(
   { express, get }: Application,
   req: Request,

@@ -116,7 +116,8 @@ export class BackupWriter implements ReplacementHooks {
     // Hashing large data takes about as long as writing it, so the archive does both at once.
     const info = await archive.add(copyInfo.id, serialized, async () => {
       const hash = await computeSha256(chunks);
-      // The new backup replaces any identical one, so it inherits that backup's origin if that origin is kept longer.
+      // `selectExpiredBackups` will expire any earlier backup with the same content. The new backup therefore inherits
+      // that backup's origin if it comes earlier in `ORIGINS`, which means that it is kept longer.
       const origins = [
         this.#originTracker.origin,
         ...earlierBackups.filter((other) => other.hash === hash).map(({ origin }) => origin),

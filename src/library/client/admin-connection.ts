@@ -67,8 +67,8 @@ export class AdminConnection {
   }
 
   /**
-   * Logs in, and remembers the user for later admin calls. If the server has access rules, the request log shows the
-   * content of a user's requests only to that user or to an operator.
+   * Logs in, and remembers the user for later admin calls. A call that reads the request log may need this user's
+   * token, because a server with access rules shows the content of a user's requests only to that user or an operator.
    */
   async login(username: string, password: string): Promise<LoginResult> {
     const user: User = { username, password };

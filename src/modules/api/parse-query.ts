@@ -90,8 +90,8 @@ function consumeCustomSort(parameters: QueryParameters, { parameters: { Sort }, 
 
 function consumeSort(parameters: QueryParameters, { hasPlainParameters }: Dialect, shape: ApiShape): SortKey[] {
   const orders = parameters.consumeTrimmedList('_order').map((order) => {
-    // json-server clients send many different values for "ascending". So the json-server dialects, which are those
-    // without plain parameters, accept any value.
+    // json-server clients send many different values for "ascending". So the json-server dialects accept any value.
+    // They are the dialects without plain parameters, which are names without an underscore, such as `sort`.
     if (/^(?:asc|desc)$/i.test(order) || !hasPlainParameters) return order.toLowerCase();
     throw new Problem('invalid_query', `_order must be asc or desc, not ${quote(order)}.`);
   });
@@ -122,8 +122,8 @@ function parseFieldFilter(name: string, values: string[], hasField: HasField): C
  * write a list as `id[]=1&id[]=2`, and qs as `id[0]=1&id[1]=2`. OpenAPI clients may write `_filter[price_gte]`.
  */
 function normalizeFilterName(name: string, hasField: HasField): string {
-  const plain = name.replace(/\[\d*\]$/, '').replace(WRAPPED_FILTER_NAME, '$1');
-  return plain === name || hasField(name) ? name : plain;
+  const unbracketed = name.replace(/\[\d*\]$/, '').replace(WRAPPED_FILTER_NAME, '$1');
+  return unbracketed === name || hasField(name) ? name : unbracketed;
 }
 
 /** Parses each parameter that has not been consumed. `filter` is undefined if the dialect ignores the parameter. */
@@ -155,7 +155,8 @@ export function listUnknownFields(
   dialect: Dialect,
   unmatchedFilters: readonly Filter[],
 ): UnknownField[] {
-  // Return early if the query found items, because `hasField` builds an index, which is costly.
+  // If the query found items, only a filter that the dialect ignores can be on an unknown field. In a dialect that
+  // ignores none, return early, because `hasField` builds an index, which is costly.
   if (unmatchedFilters.length === 0 && !dialect.ignoresUnknownFields) return [];
   const ignored = parseFieldFilters(parameters, hasField, dialect)
     .filter(({ filter }) => filter === undefined)

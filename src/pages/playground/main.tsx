@@ -15,6 +15,7 @@ const { site, query } = JSON.parse(container.dataset.start!) as { site: SiteConf
 const graphiqlRoot = ReactDOM.createRoot(container);
 
 function Playground(): VNode {
+  // If the server offers a way to log in, a tab without a login copies that of another tab, such as the dashboard's.
   const { client, changeLogin } = useSession(site, site.sandbox, { adoptsLogin: site.logins.length > 0 });
   useLayoutEffect(() => {
     // A new fetcher makes GraphiQL reload the schema, which can differ for the new user.
@@ -34,6 +35,7 @@ function Playground(): VNode {
   );
 }
 
+// GraphiQL may have saved a sample header, such as `Authorization: Bearer TOKEN`, which would override the login.
 removePlaceholderHeaders();
 // The shadow root keeps the dashboard's styles and GraphiQL's apart.
 render(<Playground />, document.getElementById('login')!.attachShadow({ mode: 'open' }));

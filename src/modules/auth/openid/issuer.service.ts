@@ -17,7 +17,10 @@ const RESERVED_CLAIMS = new Set(
   ),
 );
 
-/** OpenID Connect Core, 5.1, defines these default claims as strings, so a value of another type is left out. */
+/**
+ * The claims that an account provides under the default settings. OpenID Connect Core, 5.1, defines them as strings, so
+ * a value of another type is left out.
+ */
 const STRING_CLAIMS = new Set(['name', 'picture', 'email']);
 
 /** Provides the issuer URL, and the claims about a user that go into tokens and the userinfo response. */

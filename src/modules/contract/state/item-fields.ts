@@ -175,7 +175,7 @@ export class ItemFields {
     return buildObject([...Object.entries(item), ...Object.entries(stored).filter(isReadOnly)]);
   }
 
-  /** Sets fields such as `updatedAt` to now, unless the request has changed them or its schema lets it set them. */
+  /** Sets fields such as `updatedAt` to now, unless the request has changed them or they are writable in its body. */
   withUpdateTime(item: JsonObject, stored: JsonObject): JsonObject {
     let result = item;
     for (const [key, schema] of this.#responseFields) {
