@@ -27,8 +27,8 @@ async function collectIdsInCopies(archive: Archive<CopyInfo> | undefined): Promi
 }
 
 /**
- * Returns the upload ids in `ids` that nothing in the scopes refers to: no item, no waiting job, and no data that a
- * reset, a snapshot or a backup can bring back.
+ * Returns the upload ids in `ids` that nothing in the scopes refers to: no item, no record of the server state (such as
+ * a waiting job), and no data that a reset, a snapshot or a backup can bring back.
  */
 export async function findUnreferencedUploads(
   ids: Iterable<string>,

@@ -9,8 +9,8 @@ import { SANDBOX_PARAMETER } from '../sandbox.js';
 
 const UNKNOWN_TYPE = 'application/octet-stream';
 /**
- * Captures the first media type and its charset, if any. The rest is dropped, because a browser would use the last type
- * of a list such as `image/png, text/html`.
+ * Captures the first media type and its charset, if any. The rest is dropped, because the file is later served with
+ * this type, and a browser would treat a list such as `image/png, text/html` as HTML.
  */
 const CONTENT_TYPE = /^([\w.+-]{1,100}\/[\w.+-]{1,100})(?:\s*;\s*(charset=[\w-]{1,40}))?/;
 const MAX_FILE_NAME_LENGTH = 255;
@@ -41,8 +41,9 @@ export class UploadReceiver {
   ) {}
 
   /**
-   * Calls `write` with a request whose body stores its files when it is read, so `write` must check the caller's access
-   * first. With `acceptsRawFile`, a body that is neither JSON nor a form may be stored as one file too.
+   * Calls `write` with the request. Reading that request's body stores its files, so `write` must check the caller's
+   * access before it reads the body. With `acceptsRawFile`, a body that is neither JSON nor a form may be stored as one
+   * file too.
    */
   receive<T>(
     request: PlainRequest,

@@ -134,7 +134,7 @@ export class RestOperationService {
   async #buildReplaceAll({ body, precondition: sentPrecondition }: PlainRequest): Promise<Operation> {
     // A form's body is read as JSON, so that form fields meant for a collection fail instead of replacing all the data.
     const value = await (body.mediaType.includes('form') ? body.readJson() : body.read());
-    // The .NET server expects the data as a string that contains JSON, so that form is accepted too.
+    // The .NET server expects the data as a string that contains JSON, so such a string is accepted too.
     const data = typeof value === 'string' ? parseJson(value, body.parseOptions) : value;
     const exportPath = `${routeToPath(this.settings.Admin.Route)}/export`;
     const precondition = {

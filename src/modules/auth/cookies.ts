@@ -8,8 +8,8 @@ export function readCookie({ cookie = '' }: IncomingHttpHeaders, name: string): 
 }
 
 /**
- * Builds a `Set-Cookie` value. An empty `value` removes the cookie. `isCrossSite` sets `SameSite=None`, but only over
- * HTTPS, because browsers reject it otherwise.
+ * Builds a `Set-Cookie` value. An empty `value` removes the cookie. `isCrossSite` means that pages on other sites need
+ * to send the cookie. It then gets `SameSite=None`, but only over HTTPS, because browsers reject that value otherwise.
  */
 export function buildCookie(
   { address }: PlainRequest,

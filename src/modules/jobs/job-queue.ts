@@ -139,6 +139,7 @@ export class JobQueue {
 
   async #run(job: UnfinishedJob, operation: JobOperation): Promise<void> {
     const { id, caller, login } = job;
+    // A retry is safe only if the write commits a `Receipt`, which it does only if replicas share the server state.
     const retryableOperation = this.dataScope.state.isShared ? operation : undefined;
     const running: Job = { id, caller, login, status: 'running', run: randomUUID(), operation: retryableOperation };
     // Mark the job as running first, so that only one replica claims it and a crash cannot make it run twice.

@@ -38,10 +38,10 @@ export class ProxyTarget {
 
   /**
    * Rewrites the `Location`, `Link` and `Set-Cookie` headers of a response from `url` to refer to this server.
-   * Otherwise the client's next requests would bypass the proxy. `origin` replaces the backend's address in absolute
-   * links.
+   * Otherwise the client's next requests would bypass the proxy. `localBaseUrl` is this server's URL as the client sees
+   * it, and replaces the backend's URL in absolute links. If it is empty, those links become paths.
    */
-  rewriteResponseHeaders(headers: HeaderValues, url: URL, origin: string): HeaderValues {
+  rewriteResponseHeaders(headers: HeaderValues, url: URL, localBaseUrl: string): HeaderValues {
     const base = url.origin + this.#basePath;
     const toLocalPath = (target: string): string | undefined => {
       const href = URL.parse(target, url.href)?.href;
@@ -50,7 +50,7 @@ export class ProxyTarget {
     const toLocalLink = (target: string): string => {
       const isAbsolute = /^(?:https?:)?\/\//i.test(target);
       const path = isAbsolute || (this.#basePath && target.startsWith('/')) ? toLocalPath(target) : undefined;
-      return path === undefined ? target : (isAbsolute ? origin : '') + path;
+      return path === undefined ? target : (isAbsolute ? localBaseUrl : '') + path;
     };
     const { location, 'set-cookie': cookies } = headers;
     return {

@@ -49,14 +49,14 @@ export class Journal {
 
   /**
    * Atomically replaces the journal with one that is based on the data file with `fileHash`. If that fails, the old one
-   * stays in use. The new one gets the mode and owner in `dataFileStats`. `check` runs just before the rename, and may
-   * throw.
+   * stays in use. The new one gets the mode and owner in `dataFileStats`. `requireLock` throws if this process has
+   * lost the lock. It runs just before the rename, and again before the old journal is reopened after a failure.
    */
   async restart(
     fileHash: string,
     entries: readonly JournalEntry[],
     dataFileStats: Stats | undefined,
-    check: () => void,
+    requireLock: () => void,
   ): Promise<void> {
     await this.#finishSettingAside();
     const bytes = Buffer.concat([encodeBaseRecord(fileHash, 0), ...entries.map(({ line }) => line)]);
@@ -66,10 +66,10 @@ export class Journal {
     try {
       // Windows refuses a rename over an open file, even if this process is the one that has it open.
       await this.close();
-      await renameWithRetry(temporary, this.path, check);
+      await renameWithRetry(temporary, this.path, requireLock);
     } catch (error) {
       await tryRemoveFile(temporary);
-      check();
+      requireLock();
       if (oldEntries) await this.#open(this.#size, oldEntries);
       throw error;
     }
@@ -77,9 +77,9 @@ export class Journal {
     await this.#open(bytes.length, entries);
   }
 
-  /** `confirm` runs once the entry is on disk. If `confirm` throws, the entry is removed again. */
-  async append(entry: JournalEntry, confirm: () => void): Promise<void> {
-    await this.#write(entry.line, confirm);
+  /** `requireLock` runs once the entry is on disk. If it throws because the lock is lost, the entry is removed. */
+  async append(entry: JournalEntry, requireLock: () => void): Promise<void> {
+    await this.#write(entry.line, requireLock);
     this.#entries.push(entry);
   }
 
@@ -129,14 +129,14 @@ export class Journal {
     this.#setAsidePath = undefined;
   }
 
-  async #write(bytes: Buffer, confirm?: () => void): Promise<void> {
+  async #write(bytes: Buffer, requireLock?: () => void): Promise<void> {
     const handle = this.#handle;
     if (!handle) throw new Error('the journal is closed');
     try {
       // A write usually only reaches the OS cache, so a blocking write is quicker than a trip to the thread pool.
       writeAtSync(handle, bytes, this.#size);
       await handle.datasync();
-      confirm?.();
+      requireLock?.();
       this.#size += bytes.length;
     } catch (error) {
       // Cut off the failed write, so that it is not replayed at the next start and does not damage later records.

@@ -1,6 +1,9 @@
 import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
 
-/** A change that can be saved to PostgreSQL. Older replicas read the same `log` table, and cannot apply an `insert`. */
+/**
+ * A change that can be saved to PostgreSQL. Replicas that run an older version of this server read the same `log`
+ * table, and cannot apply an `insert`.
+ */
 export type TableChange = Exclude<Change, { readonly type: 'insert' }>;
 
 /**

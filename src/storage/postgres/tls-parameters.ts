@@ -54,8 +54,8 @@ export function translateTlsParameters(
   const mode = parameters.get('sslmode');
   if (mode !== undefined && !SSL_MODES.includes(mode))
     throw invalidUrlError(`sslmode must be one of ${SSL_MODES.join(', ')}.`);
-  // Upgrade `verify-ca` without a CA certificate, because the driver then verifies nothing if it has a client
-  // certificate.
+  // `verify-ca` becomes `verify-full` if the URL names no CA certificate. Otherwise, given only a client certificate,
+  // the driver would not verify the server at all.
   if (requiresValidCertificate || (mode === 'verify-ca' && !parameters.has('sslrootcert')))
     parameters.set('sslmode', 'verify-full');
   const needsTls = parameters.get('requiressl') === '1' || parameters.get('channel_binding') === 'require';
