@@ -37,7 +37,8 @@ export class SourceService implements OnModuleInit, OnModuleDestroy {
 
   onModuleInit(): void {
     const { store } = this.registry.shared;
-    // A store that replicas share (`isShared`) is not polled here, because it watches its storage itself.
+    // If reads check for external edits, a timer checks too, so that an edit is noticed even while nobody reads. A
+    // store that replicas share (`isShared`) needs no timer, because it watches its storage itself.
     if (this.registry.refreshesBeforeReads && !store.isShared) this.#pollTimer = pollForEdits(new WeakRef(store));
   }
 

@@ -17,8 +17,8 @@ export async function createServer(options: ServerOptions = {}): Promise<FakeSer
   const headers = { Authorization: server.get(Authenticator).ownerAuthorization };
   return {
     ...connect(server.urls[0]!, { headers, adminRoute: Admin.Route, tokenRoute: Authentication.TokenRoute }),
-    // Unlike the client's versions, `generate` and `reset` call the services directly, so they work with
-    // `Api.RestOnly`.
+    // The client's own `generate` and `reset` use admin routes, which `Api.RestOnly` turns off. These replacements call
+    // the services directly, so they work with that setting too.
     generate: (counts, { seed } = {}) => server.get(GenerateService).generate(SERVER_CALLER, counts, seed),
     reset: () => server.get(SnapshotService).resetIfWritable(),
     close: () => server.close(),

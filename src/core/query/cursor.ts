@@ -5,7 +5,8 @@ import { sortAndTake, type SortOrder } from './sort.js';
 /**
  * Returns the page of items that follows a cursor position. `offset` is the number of items before the page, and `next`
  * is the position of the next page, if there is one. A position holds the sort values of the last item sent, not its
- * index, so the position stays valid when any item is added or deleted.
+ * index, so the position stays valid when items are added or deleted. The sort values end with the item's id, so a tie
+ * occurs only between items that share an id or have none. Tied items are skipped by their count.
  */
 export function getPageAfterCursor(
   rows: readonly { readonly value: Json }[],

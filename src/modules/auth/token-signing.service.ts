@@ -132,7 +132,7 @@ export class TokenSigningService {
 
   /** Throws a `TokenError` if the token is invalid. */
   async verify(use: TokenUse | 'id', token: string, { ignoreExpiration = false } = {}): Promise<Claims> {
-    const isRsa = use === 'id' || (use === 'access' && this.#hasRs256Header(token));
+    const isRsa = use === 'id' || (use === 'access' && this.#needsRsaKey(token));
     const getJwt = async (): Promise<JwtService> =>
       isRsa ? (await this.#keyPair.get()).jwt : (await this.#jwtServices.get())[use];
     const jwt = await getJwt();
@@ -162,7 +162,7 @@ export class TokenSigningService {
 
   /** Whether this server has signed a token, even if it has expired. */
   async hasSigned(token: string): Promise<boolean> {
-    const isRsa = this.#hasRs256Header(token);
+    const isRsa = this.#needsRsaKey(token);
     const services = await this.#jwtServices.get();
     const candidates = isRsa ? [(await this.#keyPair.get()).jwt] : TOKEN_USES.map((use) => services[use]);
     const checks = candidates.map((jwt) =>
@@ -184,7 +184,8 @@ export class TokenSigningService {
     return createHmac('sha256', secret).update('login').update(bytes).digest('base64url').slice(0, FINGERPRINT_LENGTH);
   }
 
-  #hasRs256Header(token: string): boolean {
+  /** Whether the token's header names RS256 and OpenID Connect is enabled. No other feature signs with RS256. */
+  #needsRsaKey(token: string): boolean {
     if (!this.settings.OpenId.Enabled) return false;
     const [header = ''] = token.split('.', 1);
     return Buffer.from(header, 'base64url').includes('"RS256"');

@@ -28,7 +28,7 @@ const IGNORED_PARAMETERS_BY_REASON = {
 /** These are rejected, because ignoring one could connect the server to the wrong database. */
 const UNSUPPORTED_ADDRESS_PARAMETERS = ['hostaddr', 'service'];
 
-/** A parsed connection URL. A timeout is undefined if the server's default applies. */
+/** A parsed connection URL. A timeout is undefined if the URL does not set it. `Database` then uses its own default. */
 export interface DatabaseUrl {
   /** The URL without its query string. It includes the password. */
   readonly address: string;
@@ -88,6 +88,7 @@ export function parseDatabaseUrl(url: string, schema: string, warn: (message: st
     const value = consumeParameter(name);
     if (value && !parameters.has(driverName)) parameters.set(driverName, value);
   }
+  // The driver rejects the value `any`, which means the same as leaving the parameter out.
   if (parameters.get('target_session_attrs') === 'any') consumeParameter('target_session_attrs');
   if (!/^utf-?8$/i.test(consumeParameter('client_encoding') ?? 'utf8'))
     warnIgnored('client_encoding', 'all text is sent as UTF8');

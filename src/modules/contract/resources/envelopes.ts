@@ -68,12 +68,13 @@ export function locateItems(
   const [best] = candidates.toSorted((a, b) => b.rank - a.rank);
   if (!best) return wholeBody;
   // An object around a list is an envelope if the list ranks above 0, or has only paging fields and metadata beside it.
-  // An object around an object is an envelope if the inner one is named after the resource, or has only metadata beside
-  // it. Below the top level, the second case also needs a rank above 0. Otherwise the outer object is the item itself.
   const isPage =
     best.isList &&
     (best.rank > 0 || payloadFields.every(([key]) => key === best.path[0] || PAGING_KEY.test(normalizeName(key))));
+  // An object around an object is an envelope if the inner one is named after the resource. It is also one if the inner
+  // object has only metadata beside it, and either has a name such as `data` or is a top-level field of the body.
   const isWrapper = best.rank > 1 || (payloadFields.length === 1 && (best.rank > 0 || depth === 0));
+  // An object that is not an envelope is the item itself.
   return isPage || isWrapper ? { path: best.path, schema: best.schema, isList: best.isList } : wholeBody;
 }
 

@@ -32,6 +32,7 @@ export function buildGeneratorSchema(
             : 'Create its items through the contract.',
         });
       }
+      // The initial items of a nested resource are not stored until they are changed, but their ids are taken too.
       const existingItems = [...(collections.dataset.collection(name)?.items ?? []), ...(isNested ? getSeed() : [])];
       const usedIds = new Set(
         existingItems
@@ -47,6 +48,7 @@ export function buildGeneratorSchema(
         usedIds.add(String(id));
         const item = withField(generated, idField, id);
         if (!isNested || !parent) return withField(item, keyField, id);
+        // The parent is stored under its `keyField`, but a path such as `/users/{username}` names it by its `idField`.
         const parentKey = String(faker.helpers.arrayElement(parentKeys));
         const parentId =
           getIdText(collections.dataset.collection(parent.name)?.find(parentKey)?.value, parent.idField) ?? parentKey;
