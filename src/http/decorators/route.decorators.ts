@@ -26,7 +26,7 @@ export const DataRoute = Reflector.createDecorator<{
   /** The route may choose its own content type, so no `Accept` header causes a 406. */
   readonly hasOwnContentTypes?: boolean;
   /** The route calls `requireAcceptable` itself, so that a response without a body never fails with a 406. */
-  readonly checksAccept?: boolean;
+  readonly defersAcceptCheck?: boolean;
 }>();
 
 /** Returns the targets for `Reflector.getAllAndOverride`, so that a handler's decorator overrides its controller's. */

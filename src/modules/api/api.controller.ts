@@ -40,7 +40,7 @@ const NO_ROUTE_ERRORS = new Set<ErrorCode>([
 
 /** Serves the REST API for all collections and single objects. */
 @Controller()
-@DataRoute({ checksAccept: true })
+@DataRoute({ defersAcceptCheck: true })
 @FollowsAccessRules()
 @Simulated()
 @UseFilters(ErrorEnvelopeFilter)

@@ -67,7 +67,7 @@ export class CredentialsAuthenticator extends Authenticator {
   }
 
   override async requireCurrentLogin(caller: Caller, fingerprint: string): Promise<void> {
-    if (!(await this.tokenService.isCurrentLogin(caller, fingerprint)))
+    if (!(await this.tokenService.matchesLoginFingerprint(caller, fingerprint)))
       throw createUnauthenticatedError(this.settings, 'The login has ended, with its user or its password.');
   }
 

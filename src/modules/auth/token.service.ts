@@ -188,7 +188,7 @@ export class TokenService {
   }
 
   /** Whether `fingerprint`, an earlier result of `getLoginFingerprint`, still matches the caller's password. */
-  async isCurrentLogin({ kind, name, sandbox }: Caller, fingerprint: string): Promise<boolean> {
+  async matchesLoginFingerprint({ kind, name, sandbox }: Caller, fingerprint: string): Promise<boolean> {
     if (kind === 'account') return (await this.accountService?.isCurrentEpoch(name, fingerprint, { sandbox })) ?? false;
     return fingerprint === (await this.#getOperatorFingerprint(name));
   }

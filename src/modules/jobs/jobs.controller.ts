@@ -63,7 +63,7 @@ function buildJobStatusReply(status: number, job: Job): Reply {
 
 /** Accepts REST writes as background jobs with a 202, and lets clients poll or delete those jobs. */
 @Controller()
-@DataRoute({ checksAccept: true })
+@DataRoute({ defersAcceptCheck: true })
 @FollowsAccessRules()
 @Simulated()
 export class JobsController {

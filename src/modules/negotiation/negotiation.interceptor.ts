@@ -28,7 +28,7 @@ export class NegotiationInterceptor implements NestInterceptor {
       options.hasOwnContentTypes,
     );
     if (format) return next.handle().pipe(tap((reply) => (reply.format = format)));
-    if (!options.checksAccept) throw createNotAcceptableError(headers.accept);
+    if (!options.defersAcceptCheck) throw createNotAcceptableError(headers.accept);
     // The handler decides whether it needs a format. If it does, `requireAcceptable` throws this error.
     res.locals.notAcceptable = createNotAcceptableError(headers.accept);
     return next.handle();
