@@ -11,7 +11,7 @@ import {
   ACCOUNTS_MOUNT,
   AccountsModule,
   AuthModule,
-  buildAccountAliases,
+  buildAccountRoutes,
   LogoutModule,
   MeModule,
   TokenAdminModule,
@@ -154,7 +154,7 @@ export function buildRouteTable(settings: Settings, features = listFeatures(sett
     const routes = 'module' in feature && !mount.isPrefix ? listModuleRoutes(feature.module) : [{ path: '' }];
     return routes.map((route) => ({ ...mount, ...route, path: routeToPath(mount.route) + route.path }));
   });
-  return new RouteTable(settings.Api.Route, builtIns, buildAccountAliases(settings), routeToPath(settings.Admin.Route));
+  return new RouteTable(settings.Api.Route, builtIns, buildAccountRoutes(settings), routeToPath(settings.Admin.Route));
 }
 
 @Global()

@@ -8,7 +8,10 @@ import { prettyPrint } from '../core/json/layout.js';
 import { buildObject } from '../core/json/value.js';
 import { SourceService } from '../data/source.service.js';
 
-/** Saves a copy of the data whenever the user types `s` and Enter. */
+/**
+ * Writes the data to `db-TIMESTAMP.json` whenever the user types `s` and Enter. json-server calls such a file a
+ * snapshot. It is unrelated to the snapshots of `SnapshotService`.
+ */
 export function listenForSnapshotCommand({ get }: RunningServer, folder: string, log: (line: string) => void): void {
   function save(): void {
     const path = join(folder, `db-${Date.now()}.json`);

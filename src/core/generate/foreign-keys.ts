@@ -18,7 +18,10 @@ export interface KnownCollections {
   isBeingGenerated(name: string): boolean;
 }
 
-/** Returns the collection that the field `key` of `collectionName` points at, or undefined if it is no foreign key. */
+/**
+ * Returns the collection that the field `key` of `collectionName` points at, or undefined if it is not a foreign key.
+ * `examples` are the field's existing values. If the collection has to be guessed, they must all be ids in it.
+ */
 export function findReferencedCollection(
   collections: KnownCollections,
   collectionName: string,

@@ -105,7 +105,7 @@ class ItemGenerator implements KnownCollections {
     const entries = Object.entries(properties).flatMap(([key, schema]): [string, Json][] => {
       if (!key.endsWith('Id')) return [[key, schema]];
       const foreignKey = key.slice(0, -'Id'.length) + foreignKeySuffix;
-      // The example `null` is no item's id, so only a declared relation or a collection named like the key can match.
+      // A preset's key must not get a guessed collection. `[null]` rules out every guess, because null is no item's id.
       const target = findReferencedCollection(this, name, foreignKey, [null]);
       return target !== undefined && this.getIds(target).length > 0 ? [[foreignKey, schema]] : [];
     });

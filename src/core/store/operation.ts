@@ -101,7 +101,10 @@ export interface ReplaceAllOperation {
   /** If set, only these resources are replaced. */
   readonly only?: readonly string[] | undefined;
   readonly precondition?: Precondition | undefined;
-  /** Whether the data is an earlier state of the store. Only such a write may change the mock routes in the data. */
+  /**
+   * Whether the data is an earlier state of the store. Only such a write may change the data's entries that declare
+   * mock routes (see `mock-entries.ts`), because their content does not come from a client.
+   */
   readonly isRestoring?: boolean;
   /** Whether the store may save only the items that differ from the current data, instead of all the data. */
   readonly savesDifference?: boolean;

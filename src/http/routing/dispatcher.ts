@@ -73,7 +73,7 @@ export class Dispatcher implements OnModuleInit {
     if (ruleDigits !== undefined) path = await this.#stripRulePrefix(req, path, ruleDigits);
 
     // 2. An account route, such as `POST /login`.
-    const accountRoute = routes.findAccountAlias(req.method, path);
+    const accountRoute = routes.findAccountRoute(req.method, path);
     if (accountRoute) return forward(req, { path: accountRoute.mount, action: accountRoute.action }, next);
 
     this.#rejectOverEscapedName(req, path);

@@ -28,7 +28,7 @@ export interface BuiltInRoute {
  * The path of an account route, such as `/login`. Its POST requests go to the controller at `mount`, even if a resource
  * has the same name.
  */
-export interface AccountAlias {
+export interface AccountRoute {
   readonly path: string;
   /** The internal path of the controller. */
   readonly mount: string;
@@ -70,18 +70,20 @@ export class RouteTable {
   /** The path at which the API controller is mounted in Nest's router. */
   readonly apiMount: string;
   readonly #builtIns = new Map<string, BuiltInRoute>();
-  readonly #aliases: ReadonlyMap<string, AccountAlias>;
+  readonly #accountRoutes: ReadonlyMap<string, AccountRoute>;
   /** The built-in routes that match more than one path. */
   readonly #patterns: readonly (readonly [RegExp, BuiltInRoute])[];
 
   constructor(
     apiRoute: string,
     builtIns: readonly BuiltInRoute[],
-    aliases: readonly AccountAlias[],
+    accountRoutes: readonly AccountRoute[],
     /** The path of the dashboard. The admin routes are below it. */
     readonly adminPath: string,
   ) {
-    this.#aliases = new Map(aliases.map((alias) => [normalizePath(alias.path), alias]));
+    this.#accountRoutes = new Map(
+      accountRoutes.map((accountRoute) => [normalizePath(accountRoute.path), accountRoute]),
+    );
     this.apiPath = routeToPath(apiRoute);
     this.apiMount = this.apiPath || ROOT_API_MOUNT;
     this.#patterns = builtIns
@@ -101,8 +103,8 @@ export class RouteTable {
     return [...this.#builtIns.values()].some(({ path }) => segments.has(getFirstSegment(path).toLowerCase()));
   }
 
-  findAccountAlias(method: string, path: string): AccountAlias | undefined {
-    return method === 'POST' && this.#aliases.size > 0 ? this.#aliases.get(normalizePath(path)) : undefined;
+  findAccountRoute(method: string, path: string): AccountRoute | undefined {
+    return method === 'POST' && this.#accountRoutes.size > 0 ? this.#accountRoutes.get(normalizePath(path)) : undefined;
   }
 
   /** Whether the dashboard should be served at `/`. If the API is at the root too, the request must accept HTML. */
@@ -133,7 +135,7 @@ export class RouteTable {
   /** Whether the request belongs to this server rather than the host app, whatever resources exist. */
   isOwnRequest(req: Request): boolean {
     const path = getUrlPath(req.url);
-    if (this.isUnderApiPrefix(path) || this.findAccountAlias(req.method, path)) return true;
+    if (this.isUnderApiPrefix(path) || this.findAccountRoute(req.method, path)) return true;
     const builtIn = this.findBuiltIn(path);
     return builtIn !== undefined && !(builtIn.yieldsToApp && isPageRequest(req)) && !this.yieldsToUser(req);
   }

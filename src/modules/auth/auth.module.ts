@@ -21,7 +21,7 @@ import { TokenService } from './token.service.js';
 import { UserService } from './user.service.js';
 
 export { PublicPathService };
-export { buildAccountAliases, ACCOUNTS_MOUNT } from './accounts/account-routes.js';
+export { buildAccountRoutes, ACCOUNTS_MOUNT } from './accounts/account-routes.js';
 
 @Module({})
 export class AuthModule {

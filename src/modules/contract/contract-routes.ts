@@ -57,7 +57,7 @@ export class ContractRoutes {
   #findHandler({ method, path, builtIn }: RouteRequest): RouteHandler | undefined {
     // The contract never overrides the login routes, since clients need them to reach the protected routes. Nor
     // does it override a built-in route that owns all the paths below it (`isPrefix`), such as GraphQL or Swagger.
-    const isLogin = builtIn?.setting.startsWith('Authentication.') || this.routes.findAccountAlias(method, path);
+    const isLogin = builtIn?.setting.startsWith('Authentication.') || this.routes.findAccountRoute(method, path);
     if (builtIn?.isPrefix || isLogin) return undefined;
     const isBuiltInPath = builtIn !== undefined;
     const match = this.#matcher.match(method, path, isBuiltInPath);

@@ -18,9 +18,9 @@ function mapScalars(value: Json, change: (value: Json) => Json): Json {
 }
 
 /**
- * Gives each operation its own copy of everything that it inherits or refers to, except schemas. This avoids two faults
- * of `upgradeFromTwoToThree`: it lets the document's `produces` override an operation's, and it loses form fields that
- * are shared or declared for a whole path.
+ * Gives each operation its own copy of the media types and parameters that it inherits, and of the parameters and
+ * responses that it refers to. This avoids two faults of `upgradeFromTwoToThree`: it lets the document's `produces`
+ * override an operation's, and it loses form fields that are shared or declared for a whole path.
  */
 function makeOperationsComplete(root: JsonObject): JsonObject {
   const followRef = (value: Json): Json => {

@@ -53,6 +53,6 @@ export function withSelfLink(item: JsonObject, id: string, call: StatefulCall, s
   // An item of a plain REST collection (`isStrict`) gets no optional field that the client did not send.
   if (resource.isStrict && !schemas.isRequired(resource.itemSchema, key)) return item;
   const requestField = schemas.getAt(bodySchema, path);
-  const isSetByClient = key === 'url' && requestField !== undefined && !schemas.get(requestField, 'readOnly');
-  return isSetByClient ? item : ((withValueAt(item, path, url) ?? item) as JsonObject);
+  const mayClientSetIt = key === 'url' && requestField !== undefined && !schemas.get(requestField, 'readOnly');
+  return mayClientSetIt ? item : ((withValueAt(item, path, url) ?? item) as JsonObject);
 }
