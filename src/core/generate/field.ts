@@ -1,7 +1,7 @@
 import type { Faker } from '@faker-js/faker';
 import { toSingular } from '../inflect.js';
 import type { Json } from '../json/value.js';
-import type { ObjectContext, Owner } from './object-context.js';
+import type { ObjectContext, ContainingObject } from './object-context.js';
 
 /** Describes a field to generate values for, such as `address.city` in the items of a collection. */
 export interface Field<Example extends Json = Json> {
@@ -9,7 +9,7 @@ export interface Field<Example extends Json = Json> {
   /** The key as lower-case words with the last one singular, such as `phone number` for `phoneNumbers`. */
   readonly name: string;
   /** The kind of object that contains the field. */
-  readonly owner: Owner;
+  readonly container: ContainingObject;
   /** The values of this field in the existing items. */
   readonly examples: readonly Example[];
   readonly schema: Json | undefined;
@@ -69,7 +69,7 @@ export function denotesPerson(name: string): boolean {
 }
 
 /** Describes an object from its name and keys. A key such as `firstName` shows that the object is a person. */
-export function describeOwner(name: string, keys: readonly string[], isElement: boolean): Owner {
+export function describeContainer(name: string, keys: readonly string[], isElement: boolean): ContainingObject {
   return { name, isElement, isPerson: denotesPerson(name) || keys.some((key) => PERSON_FIELD.test(toWords(key))) };
 }
 

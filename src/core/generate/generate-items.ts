@@ -9,7 +9,7 @@ import type { PlanContext } from '../store/plan/plan-context.js';
 import { withId } from '../store/plan/new-ids.js';
 import { didYouMean } from '../suggest.js';
 import { createTime } from './dates.js';
-import { describeOwner, type Field, type RefResolver, toWords } from './field.js';
+import { describeContainer, type Field, type RefResolver, toWords } from './field.js';
 import { compileForeignKey, findReferencedCollection, type KnownCollections } from './foreign-keys.js';
 import { createIds } from './new-ids.js';
 import { GENERIC_PRESET, PRESETS } from './presets.js';
@@ -145,15 +145,17 @@ class ItemGenerator implements KnownCollections {
         ? buildObject(Object.entries(item).filter(([key]) => !omittedFields.includes(key)))
         : item,
     );
-    // A whole item is generated like the value of a field. A field's `owner` describes the object that contains the
-    // field. No object contains an item, so this owner is empty.
-    const rootOwner = describeOwner('', [], false);
-    const field: Field = { key: name, name: toWords(name), owner: rootOwner, examples, schema };
+    // A whole item is generated like the value of a field. A field's `container` describes the object that contains the
+    // field. No object contains an item, so this container is empty.
+    const rootContainer = describeContainer('', [], false);
+    const field: Field = { key: name, name: toWords(name), container: rootContainer, examples, schema };
     const createValue = compileValue(field, {
       faker,
       resolveRef,
       findForeignKey: (candidate) =>
-        candidate.key === name && candidate.owner === rootOwner ? undefined : compileForeignKey(this, name, candidate),
+        candidate.key === name && candidate.container === rootContainer
+          ? undefined
+          : compileForeignKey(this, name, candidate),
     });
     const createItem = (index: number): Json => {
       const context = createItemContext(faker, field);

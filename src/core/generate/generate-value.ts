@@ -1,6 +1,6 @@
 import type { Faker } from '@faker-js/faker';
 import type { Json } from '../json/value.js';
-import { describeOwner, type Field, type RefResolver, toWords } from './field.js';
+import { describeContainer, type Field, type RefResolver, toWords } from './field.js';
 import { createFaker, createItemContext, reseed } from './random.js';
 import { compileValue } from './value.js';
 
@@ -32,7 +32,7 @@ export function generateValue({
   const field: Field = {
     key,
     name: toWords(key),
-    owner: describeOwner(toWords(subject), [], false),
+    container: describeContainer(toWords(subject), [], false),
     examples: [],
     schema,
   };

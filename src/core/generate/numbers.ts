@@ -117,7 +117,7 @@ function compileElementId(values: readonly number[]): ValueGenerator<number> {
 }
 
 export function compileNumber(field: Field<JsonNumber>, schema: JsonObject): ValueGenerator<JsonNumber> {
-  const { name, key, owner, examples } = field;
+  const { name, key, container, examples } = field;
   const [first = 0] = examples;
   const values = examples.filter((example) => typeof example === 'number');
   if (values.length < examples.length) {
@@ -127,7 +127,7 @@ export function compileNumber(field: Field<JsonNumber>, schema: JsonObject): Val
         String(example).replace(/(?<=^[^e]*\d)\d{1,6}(?=$|e)/i, (digits) => replaceDigits(faker, digits)),
       );
   }
-  if (key === 'id' && owner.isElement) return compileElementId(values) as ValueGenerator<JsonNumber>;
+  if (key === 'id' && container.isElement) return compileElementId(values) as ValueGenerator<JsonNumber>;
   // An enum-like field reuses its example. So does a foreign key, such as `ownerId`, whose collection is unknown.
   if (isEnumLike(field, MAX_ENUM_VALUES, MIN_ENUM_REPEATS) || (values.length > 0 && /. id$/.test(name)))
     return (_, example = first) => example;

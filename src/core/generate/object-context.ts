@@ -3,7 +3,7 @@ import { type Place, PLACES } from './places.js';
 import { createLabel } from './prose.js';
 
 /** The kind of object that a field belongs to. A `name` of a user differs from a `name` of a product. */
-export interface Owner {
+export interface ContainingObject {
   /** The object's key or collection as lower-case words with the last one singular, such as `order line`. */
   readonly name: string;
   readonly isPerson: boolean;
@@ -41,7 +41,7 @@ export class ObjectContext {
 
   constructor(
     readonly item: ItemContext,
-    private readonly owner: Owner,
+    private readonly container: ContainingObject,
     readonly parent?: ObjectContext,
   ) {
     this.faker = item.faker;
@@ -49,8 +49,9 @@ export class ObjectContext {
 
   /** An object such as `contact: { email }` describes the same person as the object around it. */
   get person(): Person {
-    const { owner, parent, faker } = this;
-    const isOtherPerson = owner.isElement || (owner.isPerson && !/\b(?:name|contact|profile)$/.test(owner.name));
+    const { container, parent, faker } = this;
+    const isOtherPerson =
+      container.isElement || (container.isPerson && !/\b(?:name|contact|profile)$/.test(container.name));
     if (parent && !isOtherPerson) return parent.person;
     if (this.#person) return this.#person;
     const sex = faker.datatype.boolean() ? 'female' : 'male';
@@ -59,7 +60,8 @@ export class ObjectContext {
 
   /** A nested object such as `country: { name }` describes the same location as the object around it. */
   get place(): Place {
-    if (this.parent && !this.owner.isElement && /^(?:country|city)$/.test(this.owner.name)) return this.parent.place;
+    if (this.parent && !this.container.isElement && /^(?:country|city)$/.test(this.container.name))
+      return this.parent.place;
     return (this.#place ??= this.faker.helpers.arrayElement(PLACES));
   }
 
@@ -73,8 +75,8 @@ export class ObjectContext {
 
   /** The object's name or title, from which its slug is made too. */
   get label(): string {
-    return (this.#label ??= this.owner.isPerson
+    return (this.#label ??= this.container.isPerson
       ? `${this.person.firstName} ${this.person.lastName}`
-      : createLabel(this.faker, this.owner.name));
+      : createLabel(this.faker, this.container.name));
   }
 }

@@ -18,9 +18,9 @@ export function createFaker(seedText: string): Faker {
 }
 
 /** Returns the context for one new item. The `Field` describes the whole item, so its examples are existing items. */
-export function createItemContext(faker: Faker, { owner, examples }: Field): ObjectContext {
+export function createItemContext(faker: Faker, { container, examples }: Field): ObjectContext {
   return new ObjectContext(
     { faker, timeShift: faker.number.float(), exampleCount: Math.max(examples.length, 1) },
-    owner,
+    container,
   );
 }

@@ -113,8 +113,8 @@ const NAMED_THING =
 const PROSE_NAME = /\b(?:description|summary|body|content|text|comment|message|note|review|excerpt|detail|overview)$/;
 
 /** Returns a generator of sentences that are about as long in total as the example, up to `MAX_SENTENCES`. */
-export function compileProse({ name, owner }: Field): TextGenerator {
-  const kind = /\b(?:comment|message|review)$/.test(name) ? name : owner.name;
+export function compileProse({ name, container }: Field): TextGenerator {
+  const kind = /\b(?:comment|message|review)$/.test(name) ? name : container.name;
   const countWithoutExample = /\b(?:body|content)$/.test(name) && /\b(?:post|article)$/.test(kind) ? 5 : 2;
   return ({ faker }, example) => {
     const count = example === undefined ? countWithoutExample : Math.round(countWords(example) / WORDS_PER_SENTENCE);
@@ -124,21 +124,21 @@ export function compileProse({ name, owner }: Field): TextGenerator {
 
 /** Returns a generator that suits the field's name, or undefined if the name says nothing about its text. */
 export function findTextGenerator(field: Field): TextGenerator | undefined {
-  const { name, owner } = field;
-  if (/^(?:full |display )?name$/.test(name) && owner.isPerson) return createPersonName;
-  if (owner.name === 'country' && name === 'code') return ({ place }) => place.countryCode;
-  if (/^(?:country|city)$/.test(owner.name) && name === 'name')
-    return ({ place }) => (owner.name === 'city' ? place.city : place.country);
-  if (name === 'title' && owner.isPerson) return ({ faker }) => faker.person.jobTitle();
+  const { name, container } = field;
+  if (/^(?:full |display )?name$/.test(name) && container.isPerson) return createPersonName;
+  if (container.name === 'country' && name === 'code') return ({ place }) => place.countryCode;
+  if (/^(?:country|city)$/.test(container.name) && name === 'name')
+    return ({ place }) => (container.name === 'city' ? place.city : place.country);
+  if (name === 'title' && container.isPerson) return ({ faker }) => faker.person.jobTitle();
   if (/^(?:(?:full |display )?name|title|label|subject|headline|caption)$/.test(name)) return ({ label }) => label;
-  if (name === 'text' && /\b(?:todo|task)$/.test(owner.name)) return ({ label }) => label;
-  if (/^(?:url|src)$/.test(name) && IMAGE_NAME.test(owner.name)) return createImageUrl;
-  if (/^(?:state|province|region)$/.test(name) && /\b(?:address|location)$/.test(owner.name))
+  if (name === 'text' && /\b(?:todo|task)$/.test(container.name)) return ({ label }) => label;
+  if (/^(?:url|src)$/.test(name) && IMAGE_NAME.test(container.name)) return createImageUrl;
+  if (/^(?:state|province|region)$/.test(name) && /\b(?:address|location)$/.test(container.name))
     return ({ place }, example) => (isTwoLetterCode(example) ? place.regionCode : place.region);
   const generator = GENERATORS_BY_NAME.find(([pattern]) => pattern.test(name))?.[1];
   if (generator) return generator;
   if (denotesPerson(name.replace(/ name$/, '')) || /\bby$/.test(name))
-    return owner.isPerson ? ({ faker }) => faker.person.fullName() : createPersonName;
+    return container.isPerson ? ({ faker }) => faker.person.fullName() : createPersonName;
   const [, thing] = NAMED_THING.exec(name) ?? [];
   if (thing !== undefined) return ({ faker }) => createLabel(faker, thing);
   return PROSE_NAME.test(name) ? compileProse(field) : undefined;

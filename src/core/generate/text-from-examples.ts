@@ -103,7 +103,8 @@ function compileNonEmptyText(field: Field<string>, faker: Faker): TextGenerator 
   const generatorForName = findTextGenerator(field);
   if (/^(?:gender|sex)$/.test(name)) return allMatch(/^(?:(?:fe)?male|[fm])$/i) ? createGender : reuseExample;
   const isGrade = /\b(?:rating|grade|class)$/.test(name) && !allMatch(/^[\d.]+$/);
-  const isLetterCode = /\bcode$/.test(name) && !/\bcountry\b/.test(`${field.owner.name} ${name}`) && allMatch(/^\D+$/);
+  const isLetterCode =
+    /\bcode$/.test(name) && !/\bcountry\b/.test(`${field.container.name} ${name}`) && allMatch(/^\D+$/);
   if (isGrade || isLetterCode || allMatch(FILE_REFERENCE) || isEnumLike(field, MAX_ENUM_VALUES, MIN_ENUM_REPEATS))
     return reuseExample;
   if (name === 'id') return createId;

@@ -10,7 +10,7 @@ import {
   type JsonArray,
   type JsonObject,
 } from '../json/value.js';
-import { describeOwner, type Field, type GeneratorEnvironment, toWords, type ValueGenerator } from './field.js';
+import { describeContainer, type Field, type GeneratorEnvironment, toWords, type ValueGenerator } from './field.js';
 import { compileNumber, findRangeByName } from './numbers.js';
 import { MIN_REPRESENTATIVE_EXAMPLES, ObjectContext } from './object-context.js';
 import { flattenSchema, getList, getSchemaType, listBranches, listConditionBranches } from './schema.js';
@@ -85,8 +85,9 @@ function compileObject(
   };
   const schemaKeys = [...new Set([...Object.keys(properties), ...required])].filter(isAlwaysGenerated);
   const isAllowed = (key: string): boolean => schema.additionalProperties !== false || Object.hasOwn(properties, key);
-  // This object is the owner of its fields. Its kind affects their values, as a user's `name` is not like a product's.
-  const owner = describeOwner(field.name, [...examplesByKey.keys(), ...schemaKeys], field.isElement === true);
+  // This object is the container of its fields. Its kind affects their values, as a user's `name` is not like a
+  // product's.
+  const container = describeContainer(field.name, [...examplesByKey.keys(), ...schemaKeys], field.isElement === true);
 
   const generators = new Map<string, ValueGenerator>();
   for (const key of new Set([...examplesByKey.keys(), ...schemaKeys])) {
@@ -94,13 +95,13 @@ function compileObject(
     const fieldSchema = getField(properties, key) ?? schema.additionalProperties;
     generators.set(
       key,
-      compileLazily({ key, name: toWords(key), owner, examples, schema: fieldSchema }, compileContext),
+      compileLazily({ key, name: toWords(key), container, examples, schema: fieldSchema }, compileContext),
     );
   }
   return (parent, example) => {
     const context = new ObjectContext(
       parent.item,
-      owner,
+      container,
       outerCompileContext.ancestors.length > 0 ? parent : undefined,
     );
     const keys = example ? new Set([...Object.keys(example).filter(isAllowed), ...schemaKeys]) : schemaKeys;

@@ -141,8 +141,10 @@ export class JobQueue {
     const { id, caller, login } = job;
     // A retry is safe only if the write commits a `Receipt`, which it does only if replicas share the server state.
     const retryableOperation = this.dataScope.state.isShared ? operation : undefined;
+    // `run` identifies this attempt, so that a later update fails if another replica has taken the job over.
     const running: Job = { id, caller, login, status: 'running', run: randomUUID(), operation: retryableOperation };
-    // Mark the job as running first, so that only one replica claims it and a crash cannot make it run twice.
+    // Mark the job as running first, so that only one replica claims it, and a crash leaves a record that it has
+    // started.
     if (!(await this.#runWithRetry(() => this.#table.update(running, job)))) return;
     const outcome = await this.#runWithRetry(() => this.#execute(job, operation));
     if (!outcome) return;

@@ -18,5 +18,5 @@ export function buildAccountRoutes({ Accounts, Api }: Settings): AccountRoute[] 
     .filter(({ path }) => path !== '');
   if (Accounts.RegistersByPost)
     paths.push({ action: 'Register', path: routeToPath(Api.Route) + joinPathSegments([Accounts.Collection]) });
-  return paths.map((alias) => ({ ...alias, mount: ACCOUNTS_MOUNT }));
+  return paths.map((route) => ({ ...route, mount: ACCOUNTS_MOUNT }));
 }
